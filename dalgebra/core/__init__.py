@@ -1,0 +1,1 @@
+"""Protocols, verbs, linear combinations and morphisms. Nothing here knows about trees."""

@@ -1,0 +1,119 @@
+"""Memoisation within one shared budget.
+
+A value is stored only once it is complete and is never changed afterwards, so neither an
+interrupt nor another thread can see half of one.
+"""
+
+from collections.abc import Callable, Generator, Hashable
+from functools import wraps
+from sys import getsizeof
+from threading import RLock
+from typing import Any, ClassVar, TypeVar, cast
+from weakref import WeakSet
+
+from dalgebra.core.limits import check_limit, get_limits
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+Function = TypeVar("Function", bound=Callable[..., Any])
+Recursion = Generator[K, V, V]
+
+_ENTRY_BYTES = 100
+
+
+class CycleError(ValueError):
+    """A recursive rule asked for the value that it was computing."""
+
+
+def size_in_bytes(value: Any) -> int:
+    """A quick estimate, which takes one member of a container to stand for all."""
+    if type(value) is dict and value:
+        return len(value) * (_ENTRY_BYTES + size_in_bytes(next(reversed(value))))
+    if type(value) is tuple:
+        if len(value) > 4:
+            return len(value) * size_in_bytes(value[-1])
+        return sum(map(size_in_bytes, value))
+    if type(value) is str:
+        return len(value)
+    return getattr(value, "nbytes", None) or getsizeof(value)
+
+
+class _Table:
+    """The stored values of one function."""
+
+    everyone: ClassVar["WeakSet[_Table]"] = WeakSet()
+    lock = RLock()
+    used = 0
+
+    def __init__(self) -> None:
+        self.values: dict[Any, Any] = {}
+        with self.lock:
+            self.everyone.add(self)
+
+    def store(self, key: Hashable, value: Any) -> None:
+        size = 3 * _ENTRY_BYTES + size_in_bytes(value)
+        budget = get_limits().cache_bytes
+        if size <= budget:
+            with self.lock:
+                if _Table.used + size > budget:
+                    clear_caches()
+                _Table.used += size
+                self.values[key] = value
+
+
+def clear_caches() -> None:
+    """Empty every cache. No result depends on what they hold."""
+    with _Table.lock:
+        for table in _Table.everyone:
+            table.values.clear()
+        _Table.used = 0
+
+
+def cached(function: Function) -> Function:
+    """Memoise a function of hashable, positional arguments."""
+    table = _Table()
+    lookup = table.values.get
+
+    @wraps(function)
+    def call(*key: Hashable) -> Any:
+        value = lookup(key)
+        if value is None:
+            value = function(*key)
+            table.store(key, value)
+        return value
+
+    return cast(Function, call)
+
+
+def recursive(rule: Callable[[K], Recursion[K, V]]) -> Callable[[K], V]:
+    """Memoise a recursion in which `(yield key)` stands for the recursive call.
+
+    The stack is kept here and not by Python, so a deep tree cannot overflow it.
+    """
+    table = _Table()
+    lookup = table.values.get
+
+    @wraps(rule)
+    def call(key: K) -> V:
+        value: Any = lookup(key)
+        if value is None:
+            stack: dict[K, Any] = {key: rule(key)}
+            while stack:
+                key = next(reversed(stack))
+                try:
+                    needed = stack[key].send(value)
+                except StopIteration as finished:
+                    value = finished.value
+                    table.store(key, value)
+                    stack.popitem()
+                    continue
+                value = lookup(needed)
+                if value is None:
+                    if needed in stack:
+                        raise CycleError(f"the recursion for {needed!r} never ends")
+                    stack[needed] = rule(needed)
+                    if len(stack) > 1000:
+                        check_limit("terms", len(stack), "This recursion")
+        return value  # type: ignore[no-any-return]
+
+    return call
