@@ -1,0 +1,1 @@
+"""Forests, their enumeration, cuts and symmetries. Multiplicities are the only numbers."""

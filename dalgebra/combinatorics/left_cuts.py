@@ -1,0 +1,126 @@
+"""Left cuts of bracket words: one by one, and summed into Δ_N and S_N."""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+
+from dalgebra.combinatorics import products, words
+from dalgebra.combinatorics.words import Counts
+from dalgebra.core.caching import Recursion, cached, recursive
+from dalgebra.core.limits import check_terms
+from dalgebra.core.linear import check_size, combine
+
+KINDS = ("NLC", "LC", "ALC", "FALC", "WC")
+
+Runs = tuple[tuple[int, ...], ...]
+"""A cut: for each node that it touches, the run of leftmost children that it cuts off."""
+
+
+def _admissible(children: list[list[int]], starts: list[int]) -> Iterator[Runs]:
+    """Cuts at and below the nodes `starts` that meet no path twice."""
+    stack: list[tuple[Runs, list[int]]] = [((), starts)]
+    while stack:
+        runs, pending = stack.pop()
+        if not pending:
+            yield runs
+            continue
+        below = children[pending[0]]
+        for count in reversed(range(len(below) + 1)):
+            run = (tuple(below[:count]),) if count else ()
+            stack.append((runs + run, below[count:] + pending[1:]))
+
+
+def runs_of_kind(word: str, kind: str) -> Iterator[Runs]:
+    """The cuts of one kind, lazily."""
+    children = words.children(word)
+    *choices, at_root = [[tuple(c[:n]) for n in range(len(c) + 1)] for c in children]
+    match kind:
+        case "NLC":
+            return ((run,) for runs in choices for run in runs[1:])
+        case "LC":
+            return (tuple(filter(None, runs)) for runs in product(*choices))
+        case "ALC":
+            return _admissible(children, children[-1])
+        case "FALC":
+            return _admissible(children, [-1])
+        case "WC":
+            return ((run,) if run else () for run in at_root)
+    raise ValueError(f"there is no kind of cut called {kind!r}: use one of {', '.join(KINDS)}")
+
+
+def apply_cut(word: str, runs: Runs) -> list[str]:
+    """The forests that a cut takes off, followed by what remains."""
+    piece_of = {node: piece for piece, run in enumerate(runs) for node in run}
+    pieces: list[list[str]] = [[] for _ in range(len(runs) + 1)]
+    path, node = [-1], 0
+    for token in words.TOKEN.findall(word):
+        if token == "]":
+            pieces[path.pop()].append(token)
+        else:
+            path.append(piece_of.get(node, path[-1]))
+            pieces[path[-1]].append(token)
+            node += 1
+    return ["".join(piece) for piece in pieces]
+
+
+@recursive
+def coproduct(word: str) -> Recursion[str, Counts]:
+    """Δ(ωτ) = ωτ ⊗ 1 + Δ(ω) ш· (I ⊗ B⁺)Δ(B⁻τ): shuffle on the left, concatenate on the right."""
+    if not word:
+        return {("", ""): 1}
+    front, color, children = words.split_last(word)
+    last = [(p, words.plant(color, r), n) for (p, r), n in (yield children).items()]
+    total: Counts = {(word, ""): 1}
+    get = total.get
+    for (p, r), m in (yield front).items():
+        for q, tree, n in last:
+            rest = r + tree
+            for pruned, k in products.shuffle(p, q).items() if p and q else ((p + q, 1),):
+                key = pruned, rest
+                total[key] = get(key, 0) + m * n * k
+            if len(total) > 1000:
+                check_size(total)
+    return total
+
+
+def check_left_cuts(word: str) -> None:
+    """Refuse at once a forest with more left cuts than its antipode could hold."""
+    if len(word) > 16:
+        count = prod(len(below) + 1 for below in words.children(word)[:-1])
+        check_terms(count, words.order(word), "This antipode")
+
+
+@recursive
+def _all_left_cuts(word: str) -> Recursion[str, Counts]:
+    """(pieces, remainder) over all left cuts. Pieces are sorted, since they will be shuffled."""
+    if not word:
+        return {((), ""): 1}
+    front, color, children = words.split_last(word)
+    last = []
+    for run, kept in products.deconcatenate(children):
+        below = yield kept
+        for (inner, piece), m in (yield run).items():
+            taken = (*inner, piece) if piece else ()
+            last += [(taken + p, words.plant(color, r), m * n) for (p, r), n in below.items()]
+    total: Counts = {}
+    for (p, r), m in (yield front).items():
+        for q, tree, n in last:
+            key = tuple(sorted(p + q)), r + tree
+            total[key] = total.get(key, 0) + m * n
+    return total
+
+
+@cached
+def _reversed_shuffle(pieces: tuple[str, ...]) -> Counts:
+    """S_F of a shuffle, which is the shuffle of the reversed pieces."""
+    return combine((n, products.reverse(w)) for w, n in products.shuffle_all(pieces).items())
+
+
+@cached
+def antipode(word: str) -> Counts:
+    """S(ω) = S_F(Σ P ш R), over the left cuts of ω."""
+    check_left_cuts(word)
+    return combine(
+        (n, _reversed_shuffle(tuple(sorted((*pieces, rest)))))
+        for (pieces, rest), n in _all_left_cuts(word).items()
+    )

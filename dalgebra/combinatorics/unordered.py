@@ -1,0 +1,201 @@
+"""Unordered forests: their canonical words, enumeration, symmetries and coproduct."""
+
+from collections.abc import Iterator
+from math import factorial
+
+from dalgebra.combinatorics import products, words
+from dalgebra.combinatorics.enumeration import Colors
+from dalgebra.combinatorics.forest import Forest, forest_of, word_of
+from dalgebra.combinatorics.reading import palette
+from dalgebra.combinatorics.words import Counts
+from dalgebra.core.caching import Recursion, cached, recursive
+from dalgebra.core.limits import check_terms, natural
+from dalgebra.core.linear import check_size, combine
+
+
+@cached
+def merge(u: str, v: str) -> str:
+    """The product of two canonical words."""
+    return "".join(sorted(words.split(u) + words.split(v), key=words.rank))
+
+
+@recursive
+def canonical(word: str) -> Recursion[str, str]:
+    """The same unordered forest, with trees and branches sorted by `words.rank`."""
+    trees = []
+    for color, children in map(words.uproot, words.split(word)):
+        trees.append(words.plant(color, (yield children)))
+    return "".join(sorted(trees, key=words.rank))
+
+
+@recursive
+def coproduct(word: str) -> Recursion[str, Counts]:
+    """Δ(τ) = τ ⊗ 1 + (I ⊗ B⁺)Δ(B⁻τ), and Δ(ωτ) = Δ(ω)Δ(τ), on canonical words."""
+    if not word:
+        return {("", ""): 1}
+    front, color, children = words.split_last(word)
+    if not front:
+        below = yield children
+        return {(word, ""): 1} | {(p, f"[{color}{r}]"): n for (p, r), n in below.items()}
+    last = (yield word[len(front) :]).items()
+    total: Counts = {}
+    for (p, r), m in (yield front).items():
+        for (q, s), n in last:
+            key = merge(p, q) if p and q else p + q, merge(r, s) if r and s else r + s
+            total[key] = total.get(key, 0) + m * n
+        if len(total) > 1000:
+            check_size(total)
+    return total
+
+
+@recursive
+def _symmetrize(word: str) -> Recursion[str, Counts]:
+    if not word:
+        return {"": 1}
+    front, color, children = words.split_last(word)
+    left, last = (yield front), (yield children)
+    return combine(
+        (m * n, products.shuffle(u, words.plant(color, v)))
+        for u, m in left.items()
+        for v, n in last.items()
+    )
+
+
+def symmetrize(word: str) -> Counts:
+    """Ω(ωτ) = Ω(ω) ш B⁺Ω(B⁻τ): each of the π/σ orderings of a forest, σ times."""
+    word = canonical(word)
+    check_terms(permutations(word) // sigma(word), words.order(word), "This symmetrisation")
+    return _symmetrize(word)
+
+
+@recursive
+def sigma(word: str) -> Recursion[str, int]:
+    """σ of a canonical word."""
+    if not word:
+        return 1
+    front, _, children = words.split_last(word)
+    trees = words.split(word)
+    return trees.count(trees[-1]) * (yield front) * (yield children)
+
+
+def permutations(word: str) -> int:
+    """π of a word."""
+    result = 1
+    for below in words.children(word):
+        result *= factorial(len(below))
+    return result
+
+
+@recursive
+def gamma(word: str) -> Recursion[str, int]:
+    """γ of a word."""
+    if not word:
+        return 1
+    front, _, children = words.split_last(word)
+    return (words.order(children) + 1) * (yield front) * (yield children)
+
+
+def symmetry(forest: Forest | str, /) -> int:
+    """σ: the number of permutations of trees and branches that leave a forest as it is.
+
+    >>> symmetry("[[][]]"), symmetry("[[a][b]]")
+    (2, 1)
+    """
+    return sigma(canonical(word_of(forest)))
+
+
+def permutation_count(forest: Forest | str, /) -> int:
+    """π: the number of all permutations of trees and branches.
+
+    π(τ₁…τₖ) = k! π(τ₁)…π(τₖ). The paper prints σ on the right, which is a slip.
+
+    >>> permutation_count("[[[][[]]]]")
+    2
+    """
+    return permutations(word_of(forest))
+
+
+def density(forest: Forest | str, /) -> int:
+    """γ, the tree factorial: the product over all nodes of the size of the subtree there.
+
+    >>> density("[[][]]"), density("[[[]]]")
+    (3, 6)
+    """
+    return gamma(word_of(forest))
+
+
+def tree_words(order: int, colors: tuple[str, ...]) -> Iterator[str]:
+    """Canonical trees: for each colour in turn, that root on each of the `forest_words`."""
+    if order:
+        yield from (words.plant(c, w) for c in colors for w in forest_words(order - 1, colors))
+
+
+@cached
+def _listed_forests(order: int, colors: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(forest_words(order, colors))
+
+
+def forest_words(order: int, colors: tuple[str, ...]) -> Iterator[str]:
+    """Canonical forests, by falling order of the last tree, which is the largest."""
+    if not order:
+        yield ""
+    for size in range(order, 0, -1):
+        for front in _listed_forests(order - size, colors):
+            least = words.rank(words.split(front)[-1] if front else "")
+            if least[0] <= size:
+                yield from (front + t for t in tree_words(size, colors) if (size, t) >= least)
+
+
+def tree_counts(order: int, colors: int) -> list[int]:
+    """The numbers of unordered trees of orders 0 to `order`, by the Euler transform."""
+    trees, forests, divisor_sums = [0], [1], [0]
+    for n in range(1, order + 1):
+        trees.append(colors * forests[-1])
+        divisor_sums.append(sum(d * trees[d] for d in range(1, n + 1) if n % d == 0))
+        forests.append(sum(divisor_sums[k] * forests[n - k] for k in range(1, n + 1)) // n)
+    return trees
+
+
+def _enumerable(order: int) -> int:
+    """Smaller forests are listed on the way, so the enumeration is lazy only up to a point."""
+    check_terms(tree_counts(min(natural(order, "order") // 4, 40), 1)[-1], 1, "This enumeration")
+    return int(order)
+
+
+def unordered_forests(order: int, colors: Colors = None) -> Iterator[Forest]:
+    """One canonical representative of each unordered forest with exactly `order` nodes.
+
+    They come by falling order of the largest tree, and that order is stable.
+
+    >>> [str(w) for w in unordered_forests(3)]
+    ['[[[]]]', '[[][]]', '[][[]]', '[][][]']
+    """
+    return map(forest_of, forest_words(_enumerable(order), palette(colors)))
+
+
+def unordered_trees(order: int, colors: Colors = None) -> Iterator[Forest]:
+    """One canonical representative of each unordered tree with exactly `order` nodes.
+
+    >>> [str(t) for t in unordered_trees(4)]
+    ['[[[[]]]]', '[[[][]]]', '[[][[]]]', '[[][][]]']
+    """
+    return map(forest_of, tree_words(_enumerable(order), palette(colors)))
+
+
+def count_unordered_trees(order: int, colors: Colors = None) -> int:
+    """The number of unordered trees.
+
+    >>> count_unordered_trees(10)
+    719
+    """
+    return tree_counts(natural(order, "order"), len(palette(colors)))[-1]
+
+
+def count_unordered_forests(order: int, colors: Colors = None) -> int:
+    """The number of unordered forests.
+
+    >>> count_unordered_forests(4)
+    9
+    """
+    names = palette(colors)
+    return count_unordered_trees(natural(order, "order") + 1, names) // len(names)
