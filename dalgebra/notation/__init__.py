@@ -1,0 +1,1 @@
+"""Text in and out, and pictures in SVG, LaTeX and Unicode."""

@@ -1,0 +1,65 @@
+"""Pictures as Unicode text."""
+
+from typing import Any
+
+from dalgebra.core.printing import format_scalar
+from dalgebra.notation import layout
+from dalgebra.notation.layout import Coefficient, Figure, Item
+
+Block = list[str]
+"""Lines from the bottom up."""
+
+
+def _pad(text: str, width: int, fill: str = " ") -> str:
+    return text + fill * (width - layout.columns(text))
+
+
+def _figure(figure: Figure) -> Block:
+    nodes, places = figure.nodes(), [first for first, _ in figure.spans()]
+    labels = [("○" if n in figure.marked else "●") + color for n, (_, _, color) in enumerate(nodes)]
+    width = max(map(layout.columns, labels)) + 1
+    rows: list[dict[int, str]] = [{} for _ in range(2 * max(d for _, d, _ in nodes) + 1)]
+    latest_child: dict[int, int] = {}
+    for node, (parent, depth, _) in enumerate(nodes):
+        rows[2 * depth][places[node]] = _pad(labels[node], width)
+        if parent < 0:
+            continue
+        edges, start = rows[2 * depth - 1], latest_child.get(parent)
+        if start is not None:
+            edges.update(dict.fromkeys(range(start, places[node]), "─" * width))
+            edges[start] = _pad("├" if start == places[parent] else "┴", width, "─")
+        edges[places[node]] = _pad("│" if start is None else "┘", width)
+        latest_child[parent] = places[node]
+    blank = " " * width
+    return ["".join(row.get(i, blank) for i in range(max(row) + 1)).rstrip() for row in rows]
+
+
+def _block(item: Item) -> Block:
+    if isinstance(item, Figure):
+        return _figure(item)
+    text = format_scalar(item.value) if isinstance(item, Coefficient) else str(item)
+    return [layout.printable(text)]
+
+
+def _beside(blocks: list[Block]) -> Block:
+    height = max(map(len, blocks))
+    padded = []
+    for block in blocks:
+        width = max(map(layout.columns, block))
+        padded.append([_pad(line, width) for line in block + [""] * (height - len(block))])
+    return [" ".join(parts).rstrip() for parts in zip(*padded)]
+
+
+def draw(value: Any, /, max_terms: int | None = None, width: int = 100) -> str:
+    """A picture for a terminal, with roots at the bottom. A node that is cut off is hollow.
+
+    >>> print(draw(N("2[[][[]]] - [a]")))
+               ●
+               │
+             ● ●
+             ├─┘
+    − ●a + 2 ●
+    """
+    terms = [_beside(list(map(_block, group))) for group in layout.groups(value, max_terms)]
+    lines = layout.wrap([max(map(layout.columns, term)) + 1 for term in terms], width)
+    return "\n\n".join("\n".join(reversed(_beside([terms[i] for i in line]))) for line in lines)
