@@ -1,0 +1,1 @@
+"""The free D-algebra N, its homomorphism F, and the algebras around it."""

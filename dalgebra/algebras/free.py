@@ -1,0 +1,27 @@
+"""N, the free D-algebra, which is also the Hopf algebra H_N."""
+
+from typing import Self
+
+from dalgebra.algebras.forest_sums import OrderedForestAlgebra
+from dalgebra.combinatorics import left_cuts, products
+
+
+class N(OrderedForestAlgebra):
+    """Finite sums of ordered forests, made from text, a forest, a mapping or a series.
+
+    As a D-algebra, `a * b` concatenates, `a[b]` grafts, and `a @ b` is the Grossman-Larson
+    product. As a Hopf algebra, `product` is the shuffle and `coproduct` sums over the full
+    admissible left cuts. `a(w)` is the coefficient of a forest.
+
+    >>> dot = N("[]")
+    >>> dot[dot * dot]
+    N('[[]][] + [][[]]')
+    """
+
+    __slots__ = ()
+    _product = staticmethod(products.shuffle)
+    _coproduct = staticmethod(left_cuts.coproduct)
+
+    def antipode(self) -> Self:
+        """S_N, by the formula with left cuts."""
+        return self._linear(left_cuts.antipode)
