@@ -1,0 +1,233 @@
+"""The commutative side: S-series on unordered forests, and B-series on unordered trees."""
+
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+
+from dalgebra.algebras.connes_kreimer import C
+from dalgebra.algebras.forest_sums import ForestSum, terms_as
+from dalgebra.combinatorics import unordered, words
+from dalgebra.combinatorics.enumeration import Colors
+from dalgebra.combinatorics.forest import forest_of
+from dalgebra.combinatorics.reading import color_name
+from dalgebra.core.caching import Recursion, recursive
+from dalgebra.core.errors import MismatchError
+from dalgebra.core.linear import Terms, combine, extend, extend_pairs, tidy
+from dalgebra.core.progress import progress
+from dalgebra.core.scalars import divide, scalar
+from dalgebra.series import geometry, graded, unordered_tables
+from dalgebra.series.graded import Graded
+from dalgebra.series.group import Composable, Defect
+from dalgebra.series.lie_butcher import Series
+from dalgebra.series.truncated import Kind, Truncated
+
+_WHERE_SIGMA_GOES = (
+    "the value on a forest and the multiplier of its operator differ by σ, so say which you mean"
+)
+
+
+class _Commutative(Composable):
+    """A series on unordered forests. It holds values, which are σ times the multipliers."""
+
+    __slots__ = ()
+    _algebra = C
+
+    @classmethod
+    def _words(cls, order: int, colors: tuple[str, ...]) -> Iterable[str]:
+        return islice(unordered_tables.indices(order, colors), cls._size(order, colors))
+
+    @classmethod
+    def _index(cls, word: str, colors: tuple[str, ...]) -> int:
+        order = words.order(word)
+        index = unordered_tables.indices(order, colors)[word]
+        if index >= cls._size(order, colors):
+            raise ValueError(f"a BSeries lives on trees, and {word} is not one: use SSeries(b)")
+        return index
+
+    def _read(self, source: Any) -> Terms:
+        if isinstance(source, C):
+            raise MismatchError(f"{_WHERE_SIGMA_GOES}: pass x.terms, or use from_multipliers(x, n)")
+        return super()._read(source)
+
+    def _on_forests(self) -> Graded:
+        return self._graded
+
+    def _compose(self, other: Self) -> Self:
+        kernel = partial(unordered_tables.compose, self.colors)
+        return self._like(graded.multilinear(kernel, self._on_forests(), other._graded))
+
+    def _substitute(self, images: dict[str, Any]) -> Self:
+        fields = {color: dict(x._items()) for color, x in images.items()}
+
+        @recursive
+        def transposed(word: str) -> Recursion[str, Terms]:
+            """The transpose of F(B⁺ω) = F(ω)[field], which is multiplicative on forests."""
+            if not word:
+                return {"": 1}
+            if front := words.split_last(word)[0]:
+                last = yield word[len(front) :]
+                return extend_pairs(lambda u, v: {unordered.merge(u, v): 1}, (yield front), last)
+            terms = []
+            for (pruned, rest), n in unordered.coproduct(word).items():
+                for color in (color for color in fields if rest in fields[color]):
+                    planted = {words.plant(color, w): c for w, c in (yield pruned).items()}
+                    terms.append((n * fields[color][rest], planted))
+            return tidy(combine(terms))
+
+        outer, colors = dict(self._items()), next(iter(images.values())).colors
+        rows = [
+            [
+                sum(c * outer.get(w, 0) for w, c in transposed(word).items())
+                for word in progress(list(self._words(n, colors)), "substituting")
+            ]
+            for n in range(self.order + 1)
+        ]
+        known = None if self._known is Kind.GENERAL else self._known
+        return self._of(Graded.of(rows), colors, known)
+
+    def multipliers(self) -> C:
+        """The sum in which each forest has the factor of its operator: its value over σ."""
+        return C._of(C, {w: divide(c, unordered.sigma(w)) for w, c in self._items()})
+
+    @classmethod
+    def from_multipliers(cls, multipliers: Any, order: int, colors: Colors = None) -> Self:
+        """The series whose `multipliers` are these, given as anything that `C` takes."""
+        values = extend(lambda w: {w: unordered.sigma(w)}, C(multipliers)._terms)
+        return cls(C._of(C, values).terms, order, colors)
+
+
+class SSeries(_Commutative):
+    """An element β of the dual of C, standing for the operator Σ hⁿ β(ω)/σ(ω) F(ω).
+
+    It is built like a `Series`, from values, and has the same linear and group operations.
+
+    >>> exact = omega_dual(exact_flow(3))
+    >>> exact("[[][]]"), exact.multipliers()("[[][]]")
+    (Fraction(1, 3), Fraction(1, 6))
+    """
+
+    __slots__ = ()
+
+    @staticmethod
+    def _size(order: int, colors: tuple[str, ...]) -> int:
+        return unordered.tree_counts(order + 1, len(colors))[-1] // len(colors)
+
+    def _convert(self, other: Truncated) -> Self:
+        if isinstance(other, BSeries):
+            return self._of(other._on_forests(), other.colors, other._kind())
+        return super()._convert(other)
+
+    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+        wanted = self._like(BSeries._restriction(self)._on_forests())
+        residuals = (self - wanted)._graded
+        for n in range(2, self.order + 1):
+            for index in np.flatnonzero(graded.exceeds(residuals.values(n), bounds[n]))[:1]:
+                word = list(self._words(n, self.colors))[index]
+                front = words.split_last(word)[0]
+                u, v = forest_of(front), forest_of(word[len(front) :])
+                return Defect(u, v, self(word), wanted(word))
+        return None
+
+
+class BSeries(_Commutative):
+    """A classical B-series a(1) y + Σ hⁿ a(τ)/σ(τ) F(τ)(y), on unordered trees alone.
+
+    a(1) is 1 for a method and 0 for a vector field. It is built like a `Series`, from values, or
+    from an `SSeries` that is exponential or logarithmic. In `a @ b` the method a comes first; if
+    a is a field, it is the Lie derivative of b. `log` gives the modified equation.
+
+    >>> euler = BSeries("1 + []", order=3)
+    >>> euler.log()
+    BSeries('[] - 1/2[[]] + 1/3[[[]]] + 1/6[[][]]', order=3)
+    """
+
+    __slots__ = ()
+
+    @staticmethod
+    def _size(order: int, colors: tuple[str, ...]) -> int:
+        return unordered.tree_counts(order, len(colors))[-1] or 1
+
+    @classmethod
+    def _restriction(cls, series: SSeries) -> Self:
+        on_trees = series._graded.mapped(lambda n, block: block[: cls._size(n, series.colors)])
+        return cls._of(on_trees, series.colors)
+
+    def _convert(self, other: Truncated) -> Self:
+        if isinstance(other, SSeries):
+            kind = Kind.EXPONENTIAL if other("1") else Kind.LOGARITHMIC
+            return self._restriction(other._required(kind, "a BSeries"))
+        return super()._convert(other)
+
+    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+        return None  # Values on trees are free, so a(1) alone decides the kind.
+
+    def _is_method(self) -> bool:
+        if self._kind() is Kind.GENERAL:
+            raise ValueError(f"a(1) must be 1 for a method or 0 for a field, not {self('1')}")
+        return self._kind() is Kind.EXPONENTIAL
+
+    def _on_forests(self) -> Graded:
+        if self._is_method():
+            kernel = partial(unordered_tables.multiplicative, self.colors)
+            return graded.multilinear(kernel, self._graded)
+
+        def padded(n: int, block: Any) -> Any:
+            return np.append(
+                block, np.zeros(SSeries._size(n, self.colors) - len(block), block.dtype)
+            )
+
+        return self._graded.mapped(padded)
+
+    def b_plus(self, color: Any = None) -> Self:
+        """The series of h f(y), where y is this method's result and f has the given colour."""
+        name = color_name(color)
+        source = self._recolored(self.colors + (name,) * (name not in self.colors))
+        blocks = [np.zeros_like(block) for block in source._graded.blocks]
+        below = source.truncate(max(self.order - 1, 0))._required(Kind.EXPONENTIAL, "b_plus")
+        data = below._on_forests()
+        for block, children in zip(blocks[1:], data.blocks):
+            block.reshape(len(source.colors), -1)[source.colors.index(name)] = children
+        planted = Graded(data.ring, tuple(blocks), (1, *data.denominators)[: len(blocks)])
+        return source._like(planted, Kind.LOGARITHMIC)
+
+    def _all_vanish(self, residuals: Iterable[tuple[int, Any]], tol: float | None) -> bool:
+        bounds = self._graded.tolerances(tol)
+        values = ((np.array([scalar(r)], object), bounds[n]) for n, r in residuals)
+        return not any(graded.exceeds(value, bound)[0] for value, bound in values)
+
+    def is_symplectic(self, tol: float | None = None) -> bool:
+        """Whether the method is symplectic, or the field Hamiltonian, up to the series' order.
+
+        The condition is a(u∘v) + a(v∘u) = a(u)a(v) for a method and 0 for a field, with the
+        Butcher product. Each colour is taken to be Hamiltonian. `tol` is as in `first_defect`.
+        """
+        values = dict(self._items()) | {"": int(self._is_method())}
+        return self._all_vanish(geometry.symplectic_residuals(values, self.order, self.colors), tol)
+
+    def is_energy_preserving(self, tol: float | None = None) -> bool:
+        """Whether the method or field keeps every Hamiltonian, up to the series' order.
+
+        With colours it is the sum of their Hamiltonians. `tol` is as in `first_defect`.
+        """
+        multipliers = (self.log() if self._is_method() else self).multipliers()._terms
+        return self._all_vanish(geometry.energy_residuals(multipliers, self.colors), tol)
+
+
+def omega_dual(alpha: Series, /) -> SSeries:
+    """Ω*: the S-series with values α(Ωω). For a commuting action it is the same operator.
+
+    >>> omega_dual(Series("[[]][] + [][[]]", order=3))
+    SSeries('2[][[]]', order=3)
+    """
+    if not isinstance(alpha, Series):
+        raise MismatchError(f"omega_dual takes a Series, not {type(alpha).__name__}")
+    values = alpha._graded.mapped(partial(unordered_tables.on_symmetrized, alpha.colors))
+    return SSeries._of(values, alpha.colors, None if alpha._known is Kind.GENERAL else alpha._known)
+
+
+@terms_as.register(_Commutative, ForestSum)
+def _ambiguous(series: Any, target: Any) -> Terms:
+    raise MismatchError(f"{_WHERE_SIGMA_GOES}: use C(series.terms) or series.multipliers()")

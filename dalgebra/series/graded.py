@@ -1,0 +1,244 @@
+"""Dense coefficients, one array for each order, in exact, floating or symbolic arithmetic.
+
+Exact arrays hold Python integers over one denominator. A Fraction for each entry would be far
+slower, and fixed-width integers overflow on real tableaux.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from enum import IntEnum
+from fractions import Fraction
+from math import gcd, lcm, prod
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from dalgebra.core.scalars import Scalar, divide, is_inexact, is_symbolic, scalar, to_float
+
+Array: TypeAlias = Any
+Blocks = list[Array]
+
+ROUNDING = 1e-10
+"""The default tolerance for conditions on floats, relative to `Graded.magnitudes`."""
+
+_SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
+
+
+class Ring(IntEnum):
+    """The kinds of coefficient. Two kinds meet in the greater."""
+
+    EXACT = 0
+    REAL = 1
+    COMPLEX = 2
+    SYMBOLIC = 3
+
+    @property
+    def dtype(self) -> type:
+        """How numpy stores it."""
+        return (object, float, complex, object)[self]
+
+
+def ring_of(values: Iterable[Scalar]) -> Ring:
+    """The least ring that holds these scalars, which are in normal form."""
+    rings = {int: Ring.EXACT, Fraction: Ring.EXACT, float: Ring.REAL, complex: Ring.COMPLEX}
+    kinds = set(map(type, values))
+    return max((rings.get(kind, Ring.SYMBOLIC) for kind in kinds), default=Ring.EXACT)
+
+
+def _objects(values: Iterable[Any]) -> Array:
+    return np.fromiter(values, object)
+
+
+@frozen(eq=False)
+class Graded:
+    """The coefficients of order n are `blocks[n] / denominators[n]`, in lowest terms."""
+
+    ring: Ring
+    blocks: tuple[Array, ...]
+    denominators: tuple[int, ...]
+
+    @staticmethod
+    def reduced(ring: Ring, parts: Iterable[tuple[Array, int]]) -> "Graded":
+        """The normal form of blocks with their denominators."""
+        blocks, denominators = [], []
+        for block, denominator in parts:
+            if ring is Ring.EXACT:
+                if (common := gcd(denominator, *block.tolist())) > 1:
+                    block, denominator = block // common, denominator // common
+            elif ring is Ring.SYMBOLIC:
+                block = _objects(map(scalar, block))
+            elif not np.isfinite(block).all():
+                raise ValueError("a coefficient is not finite: rescale, or use exact numbers")
+            blocks.append(block)
+            denominators.append(denominator)
+        return Graded(ring, tuple(blocks), tuple(denominators))
+
+    @staticmethod
+    def of(rows: Sequence[Iterable[Scalar]]) -> "Graded":
+        """From the coefficients of each order."""
+        if all(isinstance(row, np.ndarray) and row.dtype.kind in "fc" for row in rows):
+            ring = Ring.COMPLEX if np.asarray(rows[0]).dtype.kind == "c" else Ring.REAL
+            return Graded.reduced(ring, ((np.array(row, ring.dtype), 1) for row in rows))
+        values = [list(map(scalar, row)) for row in rows]
+        ring = max(map(ring_of, values))
+        if ring is not Ring.EXACT:
+            return Graded(ring, tuple(np.array(v, ring.dtype) for v in values), (1,) * len(rows))
+        commons = tuple(lcm(*{c.denominator for c in row}) for row in values)
+        blocks = (
+            _objects(c.numerator * (common // c.denominator) for c in row)
+            for row, common in zip(values, commons)
+        )
+        return Graded(ring, tuple(blocks), commons)
+
+    def parts(self) -> Iterable[tuple[Array, int]]:
+        """Each block with its denominator."""
+        return zip(self.blocks, self.denominators)
+
+    def value(self, order: int, index: Any) -> Scalar:
+        """One coefficient."""
+        entry, denominator = self.blocks[order][index], self.denominators[order]
+        return scalar(entry if denominator == 1 else Fraction(entry, denominator))
+
+    def values(self, order: int) -> Array:
+        """The coefficients of one order."""
+        block, denominator = self.blocks[order], self.denominators[order]
+        return block if denominator == 1 else _objects(divide(n, denominator) for n in block)
+
+    def to(self, ring: Ring) -> "Graded":
+        """The same numbers in a greater ring, or rounded to floats."""
+        if ring is self.ring:
+            return self
+        if ring is Ring.SYMBOLIC:
+            blocks = [self.values(n).astype(object) for n in range(len(self.blocks))]
+        elif self.ring is Ring.EXACT:
+            blocks = [(block / d).astype(ring.dtype) for block, d in self.parts()]
+        elif self.ring < ring:
+            blocks = [block.astype(ring.dtype) for block in self.blocks]
+        else:
+            rounded = [[to_float(c) for c in block.tolist()] for block in self.blocks]
+            for c in (c for row in rounded for c in row):
+                if is_symbolic(c) or (ring is Ring.REAL and c.imag):
+                    raise TypeError(f"the coefficient {c} is not a {ring.dtype.__name__}")
+            blocks = [np.array(row if ring is Ring.COMPLEX else np.real(row)) for row in rounded]
+        return Graded.reduced(ring, ((np.asarray(b, ring.dtype), 1) for b in blocks))
+
+    def truncated(self, order: int) -> "Graded":
+        """The orders up to this one."""
+        return Graded(self.ring, self.blocks[: order + 1], self.denominators[: order + 1])
+
+    def padded(self, size: int) -> "Graded":
+        """With one more order, of `size` zeros."""
+        zeros: Array = np.zeros(size, self.ring.dtype)
+        return Graded(self.ring, (*self.blocks, zeros), (*self.denominators, 1))
+
+    def mapped(self, function: Callable[[int, Array], Array]) -> "Graded":
+        """With an integer-linear map applied within each order."""
+        parts = ((function(n, block), d) for n, (block, d) in enumerate(self.parts()))
+        return Graded.reduced(self.ring, parts)
+
+    def scaled(self, factors: Sequence[Scalar]) -> "Graded":
+        """With each order multiplied by its own factor."""
+        ring = max(self.ring, ring_of(factors))
+        pairs = zip(factors, self.to(ring).parts())
+        if ring is Ring.EXACT:
+            parts = ((block * c.numerator, d * c.denominator) for c, (block, d) in pairs)
+        else:
+            convert = scalar if ring is Ring.SYMBOLIC else to_float
+            parts = ((block * np.array(convert(c), ring.dtype), 1) for c, (block, _) in pairs)
+        return Graded.reduced(ring, parts)
+
+    def __add__(self, other: "Graded") -> "Graded":
+        ring = max(self.ring, other.ring)
+        parts = []
+        for (a, d), (b, e) in zip(self.to(ring).parts(), other.to(ring).parts()):
+            common = lcm(d, e)
+            parts.append((_times(a, common // d) + _times(b, common // e), common))
+        return Graded.reduced(ring, parts)
+
+    def equals(self, other: "Graded") -> bool:
+        """Whether the coefficients are the same numbers."""
+        if self.ring is other.ring:
+            same = map(np.array_equal, self.blocks, other.blocks)
+            return self.denominators == other.denominators and all(same)
+        return self.to(Ring.SYMBOLIC).equals(other.to(Ring.SYMBOLIC))
+
+    @property
+    def is_inexact(self) -> bool:
+        """Whether any coefficient is or holds a float."""
+        if self.ring is Ring.SYMBOLIC:
+            return any(is_inexact(c) for block in self.blocks for c in block)
+        return self.ring is not Ring.EXACT
+
+    def magnitudes(self) -> list[float]:
+        """For each order, the size of its coefficients, or of products of lower ones if greater.
+
+        Rounding errors scale with these, whatever step size the series has been scaled to.
+        """
+        sizes: list[float] = []
+        for n in range(len(self.blocks)):
+            own = float(magnitude(self.values(n)).max(initial=0))
+            sizes.append(max([own, *(sizes[p] * sizes[n - p] for p in range(1, n))]))
+        return sizes
+
+    def tolerances(self, tol: float | None) -> list[float]:
+        """How far from zero a residual of each order may be. It is 0 for exact coefficients."""
+        if tol is None:
+            tol = ROUNDING if self.is_inexact else 0
+        return [tol * size for size in self.magnitudes()] if tol else [0] * len(self.blocks)
+
+
+def _size(value: Scalar) -> float:
+    if is_symbolic(value) and not value.is_number:
+        factors = value.as_coefficients_dict().values()
+        return float(max(map(abs, factors)))
+    return float(abs(value))
+
+
+def magnitude(values: Array) -> Array:
+    """Absolute values as floats. A symbolic sum is as large as its largest numeric factor."""
+    if values.dtype != object:
+        return np.abs(values)
+    return np.fromiter(map(_size, values.flat), float).reshape(values.shape)
+
+
+def exceeds(residuals: Array, bound: Any) -> Array:
+    """Which residuals, in normal form, are past a bound. With a bound of 0 nothing is rounded."""
+    return magnitude(residuals) > bound if np.any(bound) else residuals != 0
+
+
+def _times(block: Array, factor: int) -> Array:
+    return block if factor == 1 else block * factor
+
+
+def common_step(*operands: Graded) -> int:
+    """A d such that order n of each operand, times dⁿ and its first denominator, is whole."""
+    step = 1
+    for operand in operands:
+        first = operand.denominators[0]
+        for n, denominator in enumerate(operand.denominators[1:], start=1):
+            while (missing := denominator // gcd(denominator, first * step**n)) > 1:
+                step *= next((p for p in _SMALL_PRIMES if missing % p == 0), missing)
+    return step
+
+
+def numerators(operand: Graded, step: int, factor: int) -> Blocks:
+    """Order n times factor·stepⁿ."""
+    return [_times(b, factor * step**n // d) for n, (b, d) in enumerate(operand.parts())]
+
+
+def from_numerators(ring: Ring, blocks: Blocks, step: int, factor: int) -> Graded:
+    """The inverse of `numerators`."""
+    return Graded.reduced(ring, ((b, factor * step**n) for n, b in enumerate(blocks)))
+
+
+def multilinear(kernel: Callable[..., Blocks], *operands: Graded) -> Graded:
+    """Apply a kernel that respects orders, and only adds and multiplies.
+
+    Such a kernel commutes with a change of step size, so exact operands are rescaled until they
+    are integers. The kernel is then the same code for every ring.
+    """
+    ring = max(operand.ring for operand in operands)
+    operands = tuple(operand.to(ring) for operand in operands)
+    step = common_step(*operands)
+    blocks = kernel(*(numerators(x, step, x.denominators[0]) for x in operands))
+    return from_numerators(ring, blocks, step, prod(x.denominators[0] for x in operands))

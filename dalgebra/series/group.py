@@ -1,0 +1,194 @@
+"""What all truncated series share as operators: kinds, the product ∘ and its functions."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+from attrs import frozen
+
+from dalgebra.algebras.homomorphism import Images
+from dalgebra.combinatorics import words
+from dalgebra.combinatorics.forest import Forest
+from dalgebra.core.progress import progress
+from dalgebra.core.scalars import (
+    Scalar,
+    binomials,
+    divide,
+    exponential_coefficients,
+    logarithm_coefficients,
+    scalar,
+)
+from dalgebra.series.truncated import Kind, Truncated
+
+
+@frozen
+class Defect:
+    """A condition that fails: on the product of `left` and `right`, `found` is not `expected`."""
+
+    left: Forest
+    right: Forest
+    found: Scalar
+    expected: Scalar
+
+    def __str__(self) -> str:
+        place = f"the product of {self.left} and {self.right}" if self.left.order else "1"
+        return f"the value on {place} is {self.found}, and should be {self.expected}"
+
+
+class Composable(Truncated):
+    """A truncated series with a composition, a substitution, and conditions for its kind."""
+
+    __slots__ = ()
+
+    def _compose(self, other: Self) -> Self:
+        raise NotImplementedError
+
+    def _substitute(self, images: dict[str, Any]) -> Self:
+        raise NotImplementedError
+
+    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+        raise NotImplementedError
+
+    # Kinds
+
+    def first_defect(self, kind: str, tol: float | None = None) -> Defect | None:
+        """The first condition of Lemma 3 that fails, for "exponential" or "logarithmic", if any.
+
+        Exact coefficients are judged exactly. Floats are judged to `tol`, by default 1e-10, times
+        the size of the coefficients of each order; but one that has its kind by construction, such
+        as an `exp`, is judged only if you pass `tol`.
+        """
+        if kind not in ("exponential", "logarithmic"):
+            raise ValueError(f"kind must be 'exponential' or 'logarithmic', not {kind!r}")
+        if tol is None and self._known is Kind(kind) and self._graded.is_inexact:
+            return None
+        start, expected = self._graded.value(0, 0), int(kind == "exponential")
+        if start != expected:
+            return Defect(Forest(), Forest(), start, expected)
+        return self._defect(Kind(kind), self._graded.tolerances(tol))
+
+    def is_exponential(self, tol: float | None = None) -> bool:
+        """Whether the series is a finite motion: α(1) = 1 and α(u ш v) = α(u)α(v)."""
+        return self.first_defect("exponential", tol) is None
+
+    def is_logarithmic(self, tol: float | None = None) -> bool:
+        """Whether the series is a vector field: it vanishes on 1 and on proper shuffles."""
+        return self.first_defect("logarithmic", tol) is None
+
+    def _kind(self) -> Kind:
+        """The kind, found once. Floats take a fast path only if they have it to rounding."""
+        if self._known is None:
+            tol = 1e-14 if self._graded.is_inexact else None
+            kinds = (k for k in list(Kind)[:2] if self.first_defect(k.value, tol) is None)
+            object.__setattr__(self, "_known", next(kinds, Kind.GENERAL))
+        return self._known or Kind.GENERAL
+
+    def _required(self, kind: Kind, purpose: str) -> Self:
+        if self._known is not kind and (defect := self.first_defect(kind.value)):
+            raise ValueError(f"{purpose} needs a series that is {kind.value}, but {defect}")
+        return self._like(self._graded, kind)
+
+    # The group
+
+    def one(self) -> Self:
+        """The identity, to the same order."""
+        return self._constant(1, self.order)
+
+    def gl_product(self, other: Any, /) -> Self:
+        """α∘β, also written `alpha @ beta`. α's motion comes first."""
+        self._kind()
+        a, b = self._aligned(other)
+        result = a._compose(b)
+        closed = a._known is b._known is Kind.EXPONENTIAL
+        return result._like(result._graded, Kind.EXPONENTIAL if closed else None)
+
+    def __matmul__(self, other: Any) -> Self:
+        return self.gl_product(other)
+
+    def _power_series(
+        self, name: str, start: int, taylor: list[Scalar], times: Callable[[Self, Self], Self]
+    ) -> Self:
+        """Σ cₖ (self − start)ᵏ by Horner's rule, each step to one order more than the last."""
+        if (found := self._graded.value(0, 0)) != start:
+            raise ValueError(f"{name} needs the coefficient of 1 to be {start}, not {found}")
+        total = self._constant(taylor[-1], 0)
+        for n in progress(range(1, self.order + 1), name):
+            total = self._like(total._graded.padded(self._size(n, self.colors)))
+            moved = times(self.truncate(n), total)
+            total = (moved - total if start else moved) + taylor[-1 - n]
+        return total
+
+    def _function(self, name: str, start: int, taylor: list[Scalar], product: str) -> Self:
+        """exp, log or a power, which take the two special kinds to each other."""
+        kind = self._kind()
+        result = self._power_series(name, start, taylor, getattr(type(self), product))
+        image = Kind.EXPONENTIAL if taylor[0] else Kind.LOGARITHMIC
+        return self._like(result._graded, None if kind is Kind.GENERAL else image)
+
+    def exp(self) -> Self:
+        """The exponential for ∘: the exact flow of a vector field."""
+        return self._function("exp", 0, exponential_coefficients(self.order + 1), "gl_product")
+
+    def log(self) -> Self:
+        """The logarithm for ∘: the modified vector field, or backward error, of a motion."""
+        return self._function("log", 1, logarithm_coefficients(self.order + 1), "gl_product")
+
+    def power(self, exponent: Scalar) -> Self:
+        """A power for ∘, also written `alpha ** t`. Unless t is an integer, α(1) must be 1."""
+        t, start = scalar(exponent), self._graded.value(0, 0)
+        if isinstance(t, int) and start not in (0, 1):
+            factor = start**t if t > 0 else divide(1, start**-t)
+            return ((self - start)._divided(start) + 1).power(t)._scaled(factor)
+        if isinstance(t, int) and t >= 0 and (start == 0 or t <= 2):
+            result = self.one()
+            for _ in range(min(t, self.order + 2)):
+                result = self @ result
+            return result
+        return self._function("this power", 1, binomials(t, self.order + 1), "gl_product")
+
+    def __pow__(self, exponent: Scalar) -> Self:
+        return self.power(exponent)
+
+    def inverse(self) -> Self:
+        """The inverse for ∘. For an exponential series it is α(S(ω))."""
+        if self._graded.value(0, 0) == 0:
+            raise ValueError("a series whose coefficient of 1 is zero has no inverse")
+        return self.power(-1)
+
+    def adjoint(self) -> Self:
+        """The adjoint method: the inverse of a step of size −h."""
+        return self.rescale(-1).inverse()
+
+    def substitute(self, fields: Any) -> Self:
+        """The same method applied to other fields: F(self), with each node sent to a Lie series.
+
+        `fields` is one logarithmic series, or a mapping from colours to them.
+        """
+        images = Images.of(fields)
+        for color in (color for color in self.colors if color not in images.colors):
+            if any(color in words.node_colors(word) for word, _ in self._items()):
+                raise images.missing(color)
+        series = {
+            color: type(self)(x, x.order if isinstance(x, Truncated) else self.order)
+            for color, x in images.items
+        }
+        order = min(self.order, *(x.order for x in series.values()))
+        colors = tuple(dict.fromkeys(color for x in series.values() for color in x.colors))
+        checked = {
+            color: x.truncate(order)._required(Kind.LOGARITHMIC, "substitute")._recolored(colors)
+            for color, x in series.items()
+        }
+        return self.truncate(order)._recolored(images.colors)._substitute(checked)
+
+    def modifying_field(self) -> Self:
+        """The field on which this method is exact: `self.substitute(it)` is the exact flow."""
+        if len(self.colors) > 1:
+            raise ValueError("a modifying field is unique only for a series in one colour")
+        modified, [color] = self._required(Kind.EXPONENTIAL, "modifying_field").log(), self.colors
+        node = type(self)(f"[{color}]", self.order)
+        if (speed := modified(f"[{color}]")) == 0:
+            raise ValueError("this method does not move to first order, so no field corrects it")
+        field = node.truncate(1) / speed
+        for n in range(2, self.order + 1):
+            field = self._like(field._graded.padded(self._size(n, self.colors)), Kind.LOGARITHMIC)
+            field += (node - modified.substitute({color: field})) / speed
+        return self._like(field._graded, Kind.LOGARITHMIC)

@@ -1,0 +1,172 @@
+"""Series on ordered forests."""
+
+from collections.abc import Iterable
+from functools import partial
+from itertools import islice
+from math import lcm
+from typing import Any, Self
+
+import numpy as np
+
+from dalgebra.algebras.forest_sums import OrderedForestAlgebra, terms_as
+from dalgebra.algebras.free import N
+from dalgebra.algebras.homomorphism import Extension, acts_as_derivation, route
+from dalgebra.combinatorics.enumeration import forest_words
+from dalgebra.combinatorics.forest import Forest, forest_of
+from dalgebra.combinatorics.reading import color_name
+from dalgebra.core import verbs
+from dalgebra.core.linear import Terms
+from dalgebra.core.operators import DAlgebraOperators
+from dalgebra.core.progress import progress
+from dalgebra.core.scalars import exponential_coefficients, logarithm_coefficients
+from dalgebra.series import graded, kernels, tables
+from dalgebra.series.graded import Array, Graded
+from dalgebra.series.group import Composable, Defect
+from dalgebra.series.truncated import Kind
+
+_GRAFTS = {
+    Kind.EXPONENTIAL: kernels.graft_exponential,
+    Kind.LOGARITHMIC: kernels.graft_logarithmic,
+    Kind.GENERAL: kernels.graft_general,
+}
+
+
+class Series(Composable, DAlgebraOperators):
+    """An element of the dual of N, known up to an order.
+
+    `Series(source, order, colors=None)` takes whatever `N` takes, and drops terms past the order;
+    or a function on forests; or an array like that of `to_numpy`. `N(series)` converts back.
+
+    `alpha(w)` is a coefficient, `alpha * beta` concatenates, and `alpha[beta]` grafts.
+    `alpha @ beta` composes, with alpha's motion first, and `alpha ** t` is a power for `@`.
+    Operands meet at the lower order, in the colours of both.
+
+    >>> Series("[]", order=2).exp()
+    Series('1 + [] + 1/2[[]] + 1/2[][]', order=2)
+    """
+
+    __slots__ = ()
+    _algebra = N
+
+    @staticmethod
+    def _size(order: int, colors: tuple[str, ...]) -> int:
+        return tables.size(len(colors), order)
+
+    @classmethod
+    def _words(cls, order: int, colors: tuple[str, ...]) -> Iterable[str]:
+        return forest_words(order, colors)
+
+    @classmethod
+    def _index(cls, word: str, colors: tuple[str, ...]) -> int:
+        return tables.index_of(word, colors)
+
+    @classmethod
+    def _embedding(cls, order: int, fewer: tuple[str, ...], more: tuple[str, ...]) -> Array:
+        return tables.recolored(order, tuple(map(more.index, fewer)), len(more))
+
+    def _forest(self, order: int, index: int) -> Forest:
+        return forest_of(next(islice(self._words(order, self.colors), index, None)))
+
+    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+        step = graded.common_step(self._graded)
+        blocks = graded.numerators(self._graded, step, 1)
+        orders = [(a, n - a) for n in range(2, self.order + 1) for a in range(1, n // 2 + 1)]
+        for a, b in progress(orders, f"checking that a series is {kind.value}"):
+            residuals = tables.on_shuffles(blocks[a + b], len(self.colors), a, b).ravel()
+            if kind is Kind.EXPONENTIAL:
+                residuals = residuals - np.outer(blocks[a], blocks[b]).ravel()
+            values = Graded.reduced(self._graded.ring, [(residuals, step ** (a + b))]).values(0)
+            for index in np.flatnonzero(graded.exceeds(values, bounds[a + b]))[:1]:
+                u, v = map(self._forest, (a, b), divmod(index, len(blocks[b])))
+                expected = self(self(u) * N(v)) if kind is Kind.EXPONENTIAL else 0
+                return Defect(u, v, self(N(u).shuffle(N(v))), expected)
+        return None
+
+    def _grafted(self, other: Self, first_node: int) -> Graded:
+        kernel = partial(_GRAFTS[self._kind()], len(self.colors), first_node)
+        return graded.multilinear(kernel, self._graded, other._graded)
+
+    def _compose(self, other: Self) -> Self:
+        return self._like(self._grafted(other, 0))
+
+    def graft(self, other: Any, /) -> Self:
+        """α[β]."""
+        self._kind()
+        a, b = self._aligned(other)
+        keeps = b._known is Kind.LOGARITHMIC or a._known is b._known is Kind.EXPONENTIAL
+        return a._like(a._grafted(b, 1), b._known if keeps else None)
+
+    def concat(self, other: Any, /) -> Self:
+        """αβ."""
+        a, b = self._aligned(other)
+        kernel = partial(kernels.concatenate, len(a.colors))
+        known = Kind.EXPONENTIAL if a._known is b._known is Kind.EXPONENTIAL else None
+        return a._like(graded.multilinear(kernel, a._graded, b._graded), known)
+
+    def degrees(self) -> frozenset[int]:
+        """The numbers of trees among the terms."""
+        return self._sum().degrees()
+
+    def b_plus(self, color: Any = None) -> Self:
+        """B⁺, to the same order. For an exponential α it is the field frozen where α leads."""
+        name = color_name(color)
+        source = self._recolored(self.colors + (name,) * (name not in self.colors))
+        k, place, data = len(source.colors), source.colors.index(name), source._graded
+        blocks = [np.zeros_like(block) for block in data.blocks]
+        for n in range(self.order):
+            blocks[n + 1][tables.plants(k, n)[place]] = data.blocks[n]
+        planted = Graded(data.ring, tuple(blocks), (1, *data.denominators[:-1]))
+        return source._like(planted, Kind.LOGARITHMIC)
+
+    def concat_exp(self) -> Self:
+        """The exponential for concatenation: the flow of a frozen vector field."""
+        return self._function("concat_exp", 0, exponential_coefficients(self.order + 1), "concat")
+
+    def concat_log(self) -> Self:
+        """The inverse of `concat_exp`: the frozen field whose flow is this motion."""
+        return self._function("concat_log", 1, logarithm_coefficients(self.order + 1), "concat")
+
+    def _substitute(self, images: dict[str, Any]) -> Self:
+        # Colours are mere digits in the kernel, so source and target can share them.
+        colors = next(iter(images.values())).colors
+        digits = tuple(map(str, range(max(len(colors), len(self.colors)))))
+        ring = max(x._graded.ring for x in (self, *images.values()))
+        outer, *fields = (
+            x._of(x._graded.to(ring), digits[: len(x.colors)])._recolored(digits)._graded
+            for x in (self, *images.values())
+        )
+        step, factor = graded.common_step(*fields), lcm(*outer.denominators)
+        whole = {digit: graded.numerators(x, step, 1) for digit, x in enumerate(fields)}
+        blocks = kernels.substitute(len(digits), graded.numerators(outer, 1, factor), whole)
+        result = self._of(graded.from_numerators(ring, blocks, step, factor), digits)
+        known = None if self._known is Kind.GENERAL else self._known
+        return self._of(result._recolored(digits[: len(colors)])._graded, colors, known)
+
+
+@terms_as.register(Series, OrderedForestAlgebra)
+def _finite_sum(series: Series, target: Any) -> Terms:
+    return series._sum()._terms
+
+
+@acts_as_derivation.register(Series)
+def _is_field(series: Series) -> bool:
+    return series.is_logarithmic()
+
+
+@route.register(Series, Series)
+def _substitution(a: Series, image: Series, extension: Extension) -> Series:
+    return a.substitute(dict(extension.images.items))
+
+
+@verbs.pair.register(N, Series)
+def _pair_from_left(a: N, b: Series) -> Any:
+    return b(a)
+
+
+def _promote_left(operation: Any) -> None:
+    operation.register(N, Series)(lambda a, b: operation(Series(a, b.order), b))
+
+
+_promote_left(verbs.concat)
+_promote_left(verbs.graft)
+_promote_left(verbs.gl_product)
