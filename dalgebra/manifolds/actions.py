@@ -1,0 +1,312 @@
+"""How a Lie algebra moves points.
+
+An action is any hashable value for which the verbs below are defined, by methods of the same
+names or by registration. Operators need only `velocity`, and integrators need `move` as well.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import prod
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from attrs import cmp_using, field, frozen
+
+from dalgebra.core.dispatch import by_method, verb
+from dalgebra.core.errors import MissingOperationError
+from dalgebra.manifolds.jets.calling import call
+from dalgebra.manifolds.jets.jet import Jet, find_jet, lift
+from dalgebra.manifolds.jets.space import Array
+
+Shape = tuple[int, ...]
+
+
+@runtime_checkable
+class Action(Protocol):
+    """What a class needs to be an action. It may add `move`, `algebra_bracket`, `algebra_shape`."""
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        """d/dt exp(tv)·y at t = 0."""
+
+
+@verb
+def velocity(action: Any, /, v: Array, y: Array) -> Array:
+    """The tangent vector at y of the frozen field v. It is linear in v, and written in numpy."""
+    return by_method("velocity", action, v, y)
+
+
+@verb
+def move(action: Any, /, v: Array, y: Array) -> Array:
+    """exp(v)·y: where the frozen field v takes y in unit time."""
+    return by_method("move", action, v, y)
+
+
+@verb
+def algebra_bracket(action: Any, /, u: Array, v: Array) -> Array:
+    """The w whose velocity is U′V − V′U, for the velocities U and V of u and v.
+
+    For a left matrix action it is uv − vu.
+    """
+    return by_method("algebra_bracket", action, u, v)
+
+
+@verb
+def algebra_shape(action: Any, /, point_shape: Shape) -> Shape | None:
+    """The shape of the Lie algebra's elements, or None if the action does not say."""
+    return action.algebra_shape(point_shape) if hasattr(action, "algebra_shape") else None
+
+
+def expm(v: Array) -> Array:
+    """The matrix exponential."""
+    import scipy.linalg
+
+    return scipy.linalg.expm(v)
+
+
+def _need(fits: bool, action: Any, point_shape: Shape, what: str) -> None:
+    if not fits:
+        raise ValueError(f"{action} acts on {what}, but the point has shape {point_shape}")
+
+
+@frozen
+class Translation:
+    """y′ = f(y), for points of any shape. The frozen fields commute."""
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        return point_shape
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return v
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return y + v
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        return np.zeros_like(u)
+
+
+@frozen
+class LeftAction:
+    """y′ = f(y) @ y, for a vector or a matrix y."""
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        _need(len(point_shape) in (1, 2), self, point_shape, "vectors and matrices")
+        return point_shape[:1] * 2
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return v @ y
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return expm(v) @ y
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        return u @ v - v @ u
+
+
+@frozen
+class RightAction:
+    """y′ = y @ f(y), for a vector or a matrix y. Its bracket is vu − uv, the opposite one."""
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        _need(len(point_shape) in (1, 2), self, point_shape, "vectors and matrices")
+        return point_shape[-1:] * 2
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return y @ v
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return y @ expm(v)
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        return v @ u - u @ v
+
+
+@frozen
+class Conjugation:
+    """y′ = f(y) @ y − y @ f(y), for a square matrix y: an isospectral flow."""
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        _need(point_shape == point_shape[:1] * 2 != (), self, point_shape, "square matrices")
+        return point_shape
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return v @ y - y @ v
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return expm(v) @ y @ expm(-v)
+
+    algebra_bracket = velocity
+
+
+@frozen
+class Affine:
+    """y′ = A(y) @ y + b(y), for a vector y, as in exponential integrators.
+
+    A field returns the pair (A, b). An element of the algebra is the n × (n + 1) matrix [A | b].
+    """
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        _need(len(point_shape) == 1, self, point_shape, "vectors")
+        return point_shape[0], point_shape[0] + 1
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return v[:, :-1] @ y + v[:, -1]
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return self.velocity(expm(np.vstack([v, np.zeros(len(y) + 1)]))[:-1], y)
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        return u[:, :-1] @ v - v[:, :-1] @ u
+
+
+def _optional_array(value: Any) -> Array:
+    return None if value is None else np.array(value)
+
+
+@frozen(repr=False)
+class Frame:
+    """y′ = Σ fᵢ(y) Eᵢ(y), for any vector fields Eᵢ written in numpy.
+
+    Attributes:
+        fields: The functions Eᵢ, from a point to a tangent vector of the same shape.
+        flow: `flow(v, y)`, the exact flow of Σ vᵢEᵢ. Without it, scipy integrates to about 1e-13.
+        structure: Constants with Eᵢ′Eⱼ − Eⱼ′Eᵢ = Σₖ structure[i, j, k] Eₖ. Only methods that take
+            commutators need them.
+    """
+
+    fields: tuple[Callable[[Array], Any], ...] = field(converter=tuple)
+    flow: Callable[[Array, Array], Array] | None = field(default=None, kw_only=True)
+    structure: Array = field(
+        default=None,
+        kw_only=True,
+        converter=_optional_array,
+        eq=cmp_using(np.array_equal),
+        hash=False,
+    )
+
+    def __repr__(self) -> str:
+        return f"<Frame of {len(self.fields)} fields>"
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        return (len(self.fields),)
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        vectors = [
+            call(E, y) if isinstance(y, Jet) else np.asarray(E(y.copy())) for E in self.fields
+        ]
+        for vector in (vector for vector in vectors if vector.shape != y.shape):
+            raise ValueError(
+                f"a field of {self} has shape {vector.shape} at a point of shape {y.shape}"
+            )
+        return sum(c * vector for c, vector in zip(v, vectors))
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        if self.flow is not None:
+            return np.asarray(self.flow(v, y))
+        return accurate_solution(partial(self.velocity, v), y, 1)
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        if self.structure is None:
+            raise MissingOperationError(
+                "this method takes commutators, so its Frame needs structure= constants. "
+                "A commutator-free method, such as cf4, needs none."
+            )
+        return np.einsum("i,j,ijk->k", u, v, self.structure)
+
+
+def accurate_solution(tangent: Callable[[Array], Array], y: Array, duration: float) -> Array:
+    """The flow of y′ = tangent(y), by scipy at its tightest."""
+    from scipy.integrate import solve_ivp
+
+    start = y.astype(np.result_type(y, tangent(y), float)).ravel()
+    solution = solve_ivp(
+        lambda t, flat: np.ravel(tangent(flat.reshape(y.shape))),
+        (0, duration),
+        start,
+        method="DOP853",
+        rtol=3e-14,
+        atol=1e-15 * (abs(start).max() or 1),
+    )
+    if not solution.success:
+        raise ArithmeticError(f"the reference solution failed: {solution.message}")
+    return solution.y[:, -1].reshape(y.shape)
+
+
+def _as_shape(shape: Any) -> Shape:
+    return tuple(np.atleast_1d(shape).tolist())
+
+
+@frozen
+class WithTime:
+    """Another action with time added, as `time_dependent` uses it.
+
+    A point is the vector (t, y.ravel()), and an element of the algebra is (dt, v.ravel()).
+    """
+
+    action: Any
+    shape: Shape = field(converter=_as_shape)
+
+    def pack(self, t: Any, y: Any) -> Array:
+        """The point for a time and a state."""
+        return np.concatenate([np.ravel(t), np.ravel(y)])
+
+    def unpack(self, point: Array) -> tuple[Any, Array]:
+        """The time and the state at a point."""
+        return point[0], point[1:].reshape(self.shape)
+
+    def _inner_shape(self) -> Shape:
+        shape = algebra_shape(self.action, self.shape)
+        if shape is None:
+            raise MissingOperationError(f"to add time to {self.action}, give it an algebra_shape")
+        return shape
+
+    def _inner(self, v: Array) -> Array:
+        return v[1:].reshape(self._inner_shape())
+
+    def algebra_shape(self, point_shape: Shape, /) -> Shape:
+        fits = point_shape == (1 + prod(self.shape),)
+        _need(fits, self, point_shape, "vectors made by its method pack(t, y)")
+        return (1 + prod(self._inner_shape()),)
+
+    def velocity(self, v: Array, y: Array, /) -> Array:
+        return self.pack(v[0], velocity(self.action, self._inner(v), self.unpack(y)[1]))
+
+    def move(self, v: Array, y: Array, /) -> Array:
+        return self.pack(y[0] + v[0], move(self.action, self._inner(v), self.unpack(y)[1]))
+
+    def algebra_bracket(self, u: Array, v: Array, /) -> Array:
+        return self.pack(0, algebra_bracket(self.action, self._inner(u), self._inner(v)))
+
+
+def velocity_on_jets(action: Any, v: Jet, y: Jet) -> Jet:
+    """`velocity`, with the same care as any function of the user's."""
+    if isinstance(action, WithTime):
+        inner = velocity_on_jets(action.action, action._inner(v), action.unpack(y)[1])
+        return action.pack(v[0], inner)  # type: ignore[no-any-return]
+    if isinstance(action, Frame):
+        return action.velocity(v, y)  # type: ignore[no-any-return]
+    registered = velocity.registered(type(action))
+    method = partial(registered, action) if registered else getattr(action, "velocity", None)
+    return call(method or partial(velocity, action), v, y)
+
+
+def assemble(action: Any, value: Any) -> Any:
+    """What a field returned, as an element of the algebra."""
+    if isinstance(action, Affine) and isinstance(value, Sequence) and len(value) == 2:
+        jet = find_jet(value)
+        matrix, vector = (np.asarray(x) if jet is None else lift(jet.space, x) for x in value)
+        if matrix.ndim == 2:
+            if matrix.shape != vector.shape * 2:
+                raise ValueError(f"A has shape {matrix.shape}, but b has shape {vector.shape}")
+            return np.column_stack([matrix, vector])
+    return value
+
+
+def check_shapes(action: Any, v_shape: Shape, point_shape: Shape) -> None:
+    """Refuse a field's value that does not fit the point."""
+    expected = algebra_shape(action, point_shape)
+    if expected is not None and v_shape != tuple(expected):
+        raise ValueError(
+            f"at a point of shape {point_shape}, {action} needs the field to return shape "
+            f"{expected}, but it returned shape {v_shape}"
+        )

@@ -1,0 +1,8 @@
+"""Jets: arrays that carry derivatives through ordinary numpy code.
+
+Importing the modules of rules registers them with `Jet`.
+"""
+
+from dalgebra.manifolds.jets import arrays, elementary, linalg
+
+__all__ = ["arrays", "elementary", "linalg"]

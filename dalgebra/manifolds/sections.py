@@ -1,0 +1,172 @@
+"""The D-algebra of sections (section 2.3 of the paper)."""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from dalgebra.algebras.tensor_algebras import LetterSum, Word
+from dalgebra.core.linear import Terms, conversion_hint
+from dalgebra.core.operators import Vector
+from dalgebra.manifolds import actions
+from dalgebra.manifolds.evaluation import Derivative, Field, at_points, derivatives, evaluate
+from dalgebra.manifolds.jets.calling import call
+from dalgebra.manifolds.jets.jet import Jet, lift, numeric
+from dalgebra.manifolds.jets.space import Array
+from dalgebra.manifolds.tagged import tag
+
+
+@frozen
+class Sections:
+    """The space of all sections for one action."""
+
+    action: Any
+
+    def __call__(self, terms: Any = 0) -> "Section":
+        return Section._in(self, terms)
+
+    def __str__(self) -> str:
+        return f"sections for {self.action}"
+
+
+class Section(LetterSum):
+    """A map from points to the tensor algebra of the Lie algebra. `vector_field` makes the first.
+
+    `f * g` concatenates values, `f[g]` is the Lie derivative of g along the frozen value of f, and
+    `f @ g` composes the operators. `f[psi]` applies the operator to a function and is a function.
+    The leftmost factor moves the point first: (VW)[ψ](p) = ∂s ∂t ψ(exp(tW) exp(sV) p).
+
+    Scalars multiply operators from outside, so `(1j * f)[psi]` is `1j * f[psi]`. `==` compares how
+    two sections were built; `laws.agree_at` compares their values.
+
+    >>> f = vector_field(lambda y: y**2, Translation())
+    >>> float(f[f](3)), float((f * f)[np.log](3))
+    (54.0, -9.0)
+    """
+
+    __slots__ = ()
+
+    @property
+    def action(self) -> Any:
+        """How the Lie algebra moves points."""
+        return self.space.action
+
+    def _on_letter(self, word: Word, letter: Any) -> Terms:
+        return {(Derivative(word, letter),): 1}
+
+    def _show(self, key: Word) -> str:
+        return "*".join(map(repr, key)) or "1"
+
+    def __repr__(self) -> str:
+        return f"<Section {self} for {self.action}>"
+
+    def graft(self, other: Any, /) -> Any:
+        """self[other], for a section or a function."""
+        if isinstance(other, Vector):
+            return super().graft(other)  # type: ignore[arg-type]
+        if not callable(other):
+            raise TypeError(f"a section acts on a section or on a function of the point: {other!r}")
+        return _Applied(self, other)
+
+    def _letters(self) -> list[Any]:
+        return [letter for word in self._terms for letter in word]
+
+    def _by_degree(self, point: Jet) -> list[Array]:
+        values = evaluate(self.action, self._letters(), point)
+        totals: dict[int, Any] = dict.fromkeys(sorted(self.degrees()), 0)
+        for word, c in self._terms.items():
+            factors: Any = [point.like(values[letter]) for letter in word] or [lift(point.space, 1)]
+            totals[len(word)] = (
+                np.multiply(reduce(np.multiply.outer, factors), c) + totals[len(word)]
+            )
+        return [total.data for total in totals.values()]
+
+    def components(self, point: Any, /, *, batch: bool = False) -> dict[int, Array]:
+        """The value in each degree. In degree k it is a sum of k-fold outer products."""
+        return dict(
+            zip(
+                sorted(self.degrees()),
+                at_points(self._by_degree, point, batch, self._terms.values()),
+            )
+        )
+
+    def __call__(self, point: Any, /, *, batch: bool = False) -> Any:
+        """The value at a point, or with `batch=True` at each point along the first axis.
+
+        In degree one it is an element of the Lie algebra. For mixed degrees it is `components`.
+        """
+        components = self.components(point, batch=batch)
+        if len(components) > 1:
+            return components
+        if not components:
+            return np.zeros(len(point), int) if batch else 0
+        [(degree, value)] = components.items()
+        return tag(value, self.action) if degree == 1 and isinstance(value, np.ndarray) else value
+
+
+@frozen
+class _Applied:
+    """section[function], which is again a function of the point."""
+
+    section: Section
+    function: Callable[[Array], Any]
+
+    def _compute(self, point: Jet) -> list[Array]:
+        action, terms = self.section.action, self.section._terms or {(): 0}
+        values = evaluate(action, self.section._letters(), point)
+        parts = derivatives(action, point, list(terms), values, partial(call, self.function))
+        weights = numeric(point.space, np.array(list(terms.values()), object))
+        return [np.tensordot(weights, parts, 1)]
+
+    def __call__(self, point: Any, /, *, batch: bool = False) -> Any:
+        return at_points(self._compute, point, batch, self.section._terms.values())[0]
+
+
+@conversion_hint.register(Section, Section)
+def _same_action(value: Section, target: Section) -> str:
+    return "Sections combine only when they have the same action."
+
+
+def vector_field(function: Callable[[Array], Any], action: Any = None) -> Section:
+    """The section of degree one given by ordinary numpy code, from a point to the Lie algebra.
+
+    The action is `Translation()` unless you give another. A point of floats or integers gives
+    floats, a point of Fractions gives Fractions, and a point of sympy expressions gives formulas.
+
+    >>> f = vector_field(lambda y: [y[0] * y[1], y[0] ** 2], Translation())
+    >>> f[f]([1, 2])
+    array([5., 4.])
+    """
+    if not callable(function):
+        raise TypeError(f"vector_field takes a function; for sympy, use from_sympy: {function!r}")
+    if isinstance(action, type):
+        raise TypeError(f"pass an instance of the action: {action.__name__}()")
+    space = Sections(actions.Translation() if action is None else action)
+    return Section._of(space, {(Field(function),): 1})
+
+
+def time_dependent(function: Callable[[Any, Array], Any], action: Any, shape: Any) -> Section:
+    """The field f(t, y), for states of the given shape, made autonomous by adding t′ = 1.
+
+    Its action is a `WithTime`, whose `pack(t, y)` makes points. `solve` packs them for you.
+
+    >>> f = time_dependent(lambda t, y: t * y, Translation(), shape=(1,))
+    >>> f[f](f.action.pack(2.0, [3.0]))
+    array([ 0., 15.])
+    """
+    timed = actions.WithTime(action, shape)
+    return vector_field(partial(_autonomous, timed, function), timed)
+
+
+def _autonomous(timed: actions.WithTime, function: Any, point: Any) -> Any:
+    t, y = timed.unpack(point)
+    assemble = partial(actions.assemble, timed.action)
+    value: Any
+    if isinstance(point, Jet):
+        value = call(function, t if point.dtype.kind != "c" else t.real, y, assemble=assemble)
+    else:
+        value = np.asarray(assemble(function(t.real, y)))
+    actions.check_shapes(timed.action, value.shape, y.shape)
+    return timed.pack(1, value)

@@ -1,0 +1,61 @@
+"""Functions given as sympy expressions."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from dalgebra.core.scalars import scalar, to_float
+from dalgebra.manifolds.jets.elementary import NUMPY_NAMES
+from dalgebra.manifolds.jets.jet import RULES, Jet, lift
+from dalgebra.manifolds.jets.space import Array, Numbers
+
+
+def from_sympy(expressions: Any, variables: Iterable[Any]) -> Callable[[Array], Any]:
+    """The function that puts a point's entries for these variables in an array of expressions.
+
+    Unlike `sympy.lambdify` it keeps rationals exact. Any other symbols are parameters, and need a
+    point of sympy values. A column matrix is taken as a vector.
+
+    >>> import sympy
+    >>> q, p = sympy.symbols("q p")
+    >>> f = vector_field(from_sympy([p, -sympy.sin(q)], [q, p]), Translation())
+    >>> f[f]([q, p])
+    array([-sin(q), -p*cos(q)], dtype=object)
+    """
+    import sympy
+
+    array, names = np.array(expressions, object), list(variables)
+    if getattr(expressions, "is_Matrix", False) and array.shape[1] == 1:
+        array = array[:, 0]
+    for expression in (e for e in array.flat if not isinstance(e, sympy.Expr)):
+        scalar(expression)
+
+    def function(point: Any) -> Any:
+        entries = list(np.ravel(point))
+        if len(entries) != len(names):
+            raise ValueError(f"the point has {len(entries)} entries, for the variables {names}")
+        known = dict(zip(names, entries))
+        numbers = point.space.numbers if isinstance(point, Jet) else Numbers.FLOAT
+
+        def value(e: Any) -> Any:
+            if e not in known:
+                if not isinstance(e, sympy.Expr) or not e.has(*names):
+                    return to_float(e) if numbers is Numbers.FLOAT else scalar(e)
+                known[e] = applied(type(e).__name__, [value(argument) for argument in e.args])
+            return known[e]
+
+        values = [value(expression) for expression in array.flat]
+        built = lift(point.space, values) if isinstance(point, Jet) else np.array(values)
+        return built.reshape(array.shape)
+
+    def applied(name: str, arguments: list[Any]) -> Any:
+        if name in ("Add", "Mul"):
+            return reduce(np.add if name == "Add" else np.multiply, arguments)
+        operation: Any = getattr(np, NUMPY_NAMES.get(name, name), None)
+        if operation not in RULES:
+            raise TypeError(f"from_sympy has no rule for {name}: use elementary functions")
+        return operation(*arguments)
+
+    return function
