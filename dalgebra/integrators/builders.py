@@ -1,0 +1,223 @@
+"""Methods from tables of coefficients, and from other methods.
+
+Coefficients may be ints, Fractions, text such as "1/6", floats, or sympy numbers or symbols.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from math import factorial
+from typing import Any
+
+from dalgebra.core.limits import natural
+from dalgebra.core.scalars import Scalar, is_symbolic, to_float
+from dalgebra.core.verbs import scale, weighted_sum
+from dalgebra.integrators import analysis
+from dalgebra.integrators.method import Method, Step, as_method
+from dalgebra.integrators.tableaux import Row, read_list, read_row, read_tableau
+from dalgebra.integrators.verbs import commutator, correction, fixed_point, flow
+
+Exponents = tuple[Row, ...]
+
+
+def _combination(row: Row, ks: Sequence[Any]) -> Any:
+    return weighted_sum((c, k) for c, k in zip(row, ks) if c != 0)
+
+
+def _trimmed(rows: Iterable[Row]) -> Exponents:
+    """Without zero rows or trailing zeros, so that equal exponentials look equal."""
+    ends = ((row, max((j + 1 for j, c in enumerate(row) if c != 0), default=0)) for row in rows)
+    return tuple(row[:end] for row, end in ends if end)
+
+
+def _slopes(stages: Sequence[Exponents], slope: Callable[[Exponents, Any], Any]) -> Any:
+    """k for each stage: one after another if the method is explicit, else as a fixed point."""
+    if any(len(row) > i for i, rows in enumerate(stages) for row in rows):
+        guess = [slope((), ())] * len(stages)
+        return fixed_point(lambda ks: [slope(rows, ks) for rows in stages], guess)
+    ks: list[Any] = []
+    for rows in stages:
+        ks.append(slope(rows, ks))
+    return ks
+
+
+def _exponentials(a: Iterable[Iterable[Row]], b: Iterable[Row], name: str) -> Method:
+    stages, final = [_trimmed(rows) for rows in a], _trimmed(b)
+
+    def step(f: Any, y: Any, h: Any) -> Any:
+        reached: dict[Exponents, tuple[Any, Any]] = {}
+
+        def point(rows: Exponents, ks: Any) -> Any:
+            if not rows:
+                return y
+            if rows not in reached or reached[rows][0] is not ks:
+                reached[rows] = ks, flow(_combination(rows[-1], ks), point(rows[:-1], ks))
+            return reached[rows][1]
+
+        return point(final, _slopes(stages, lambda rows, ks: h * f(point(rows, ks))))
+
+    return Method(step, name)
+
+
+def commutator_free(a: Any, b: Any) -> Method:
+    """A method in which each stage, and the result, is a product of exponentials acting on y.
+
+    An exponential is a row of coefficients of k₁, k₂, …, where kᵢ = h f(Yᵢ). `a` has a list of
+    rows for each stage, the first included, and `b` is the list for the result. **The first row
+    acts first.** Where a list starts as another one does, that part is computed only once.
+
+    >>> order(commutator_free([[], [["1/3"]], [[0, "2/3"]]], [["1/3"], ["-1/12", 0, "3/4"]]))
+    3
+    """
+    *stages, final = (
+        [read_row(row, "each exponential") for row in read_list(rows, "each stage")]
+        for rows in (*read_list(a, "a"), b)
+    )
+    longest = max((len(row) for rows in (*stages, final) for row in rows), default=0)
+    if longest > len(stages) or not stages:
+        raise ValueError(
+            f"the coefficients have the wrong shape: a row has {longest} entries, but there are "
+            f"{len(stages)} stages. List every stage; an explicit method's first is []."
+        )
+    return _exponentials(stages, final, "commutator_free")
+
+
+def runge_kutta(A: Any, b: Any = None) -> Method:
+    """A Butcher tableau with one exponential for each stage, and no correction.
+
+    On a non-commuting problem its order is at most 2. The tableau may be implicit; A may be just
+    its strict lower triangle; and a nodepy method may stand for both arguments.
+
+    >>> order(runge_kutta([["1/2"]], [1]))
+    2
+    """
+    rows, weights = read_tableau(A, b)
+    return _exponentials([[row] for row in rows], [weights], "runge_kutta")
+
+
+def crouch_grossman(A: Any, b: Any = None) -> Method:
+    """A tableau with one exponential for each entry. In each row, the leftmost acts first.
+
+    >>> order(crouch_grossman([["3/4"], ["119/216", "17/108"]], ["13/51", "-2/3", "24/17"]))
+    3
+    """
+
+    def one_by_one(row: Row) -> list[Row]:
+        return [(0,) * j + (c,) for j, c in enumerate(row)]
+
+    rows, weights = read_tableau(A, b)
+    return _exponentials(map(one_by_one, rows), one_by_one(weights), "crouch_grossman")
+
+
+def _dexpinv_coefficients(count: int) -> list[Scalar]:
+    """The Taylor coefficients of x/(eˣ − 1)."""
+    result = [Fraction(1)]
+    for n in range(1, count):
+        result.append(-sum(c / factorial(n - j + 1) for j, c in enumerate(result)) + Fraction(0))
+    return list(_trimmed([tuple(result)])[0])
+
+
+def _classical_order(rows: tuple[Row, ...], weights: Row) -> int:
+    """An upper bound will do, as more commutators do no harm. So rounded entries are forgiven."""
+    *A, b = ([to_float(c) for c in row] for row in (*rows, weights))
+    explicit = all(c == 0 for i, row in enumerate(rows) for c in row[i:])
+    bound = len(b) if explicit else 2 * len(b)
+    if any(is_symbolic(c) for row in (*A, b) for c in row):
+        return bound
+    found = analysis.order(runge_kutta(A, b), commutative=True, tol=1e-3, max_order=min(bound, 12))
+    return found if isinstance(found, int) else bound
+
+
+def rkmk(A: Any, b: Any = None, *, order: int | None = None) -> Method:
+    """The Runge-Kutta-Munthe-Kaas method of a tableau, given as for `runge_kutta`.
+
+    dexp⁻¹ keeps up to `order` − 2 nested commutators. By default that is the tableau's classical
+    order, which the method then has too.
+
+    >>> order(rkmk([["1/2"], [-1, 2]], ["1/6", "2/3", "1/6"]))
+    3
+    """
+    rows, weights = read_tableau(A, b)
+    wanted = _classical_order(rows, weights) if order is None else natural(order, "order")
+    coefficients = tuple(_dexpinv_coefficients(wanted - 1))
+    stages, final = [_trimmed([row]) for row in rows], _trimmed([weights])
+
+    def step(f: Any, y: Any, h: Any) -> Any:
+        def slope(exponents: Exponents, ks: Any) -> Any:
+            if not exponents:
+                return h * f(y)
+            u = _combination(exponents[0], ks)
+            nested = [h * f(flow(u, y))]
+            for _ in coefficients[1:]:
+                nested.append(commutator(u, nested[-1]))
+            return _combination(coefficients, nested)
+
+        return flow(_combination(weights, _slopes(stages, slope)), y) if final else y
+
+    return Method(step, "rkmk")
+
+
+def low_storage(A: Any, B: Any) -> Method:
+    """Williamson's two-register form: for each i, d = Aᵢd + h f(Y), and then Y = exp(Bᵢd)Y.
+
+    >>> order(low_storage([0, "-5/9", "-153/128"], ["1/3", "15/16", "8/15"]))
+    3
+    """
+    memories, weights = read_row(A, "A"), read_row(B, "B")
+    if len(memories) != len(weights) or not weights:
+        raise ValueError(
+            f"the coefficients have the wrong shape: A has {len(memories)} entries and B has "
+            f"{len(weights)}, but each needs one for each stage"
+        )
+    if memories[0] != 0:
+        raise ValueError(f"A must start with 0, since there is no earlier d, not {memories[0]}")
+
+    def step(f: Any, y: Any, h: Any) -> Any:
+        d = 0
+        for memory, weight in zip(memories, weights):
+            d = h * f(y) + scale(memory, d) if memory != 0 else h * f(y)
+            y = flow(scale(weight, d), y)
+        return y
+
+    return Method(step, "low_storage")
+
+
+def compose(methods: Iterable[Step], fractions: Any = None) -> Method:
+    """The methods one after another, **the first first**, each for a fraction of the step.
+
+    The fractions are equal by default.
+
+    >>> order(compose([methods.lie_euler, adjoint(methods.lie_euler)]))
+    2
+    """
+    parts = list(map(as_method, read_list(methods, "methods")))
+    shares = (
+        [Fraction(1, len(parts)) for _ in parts]
+        if fractions is None
+        else read_row(fractions, "fractions")
+    )
+    if len(shares) != len(parts) or not parts:
+        raise ValueError(
+            f"there are {len(parts)} methods and {len(shares)} fractions: give one each"
+        )
+
+    def step(f: Any, y: Any, h: Any) -> Any:
+        for part, share in zip(parts, shares):
+            y = part(f, y, h * (to_float(share) if isinstance(h, (float, complex)) else share))
+        return y
+
+    tol = max((part.tol for part in parts if part.tol is not None), default=None)
+    return Method(step, f"compose({', '.join(part.name for part in parts)})", tol=tol)
+
+
+def adjoint(method: Step) -> Method:
+    """The implicit method that a step of size −h undoes.
+
+    >>> expand(adjoint(methods.lie_euler), 2)("[[]]")
+    1
+    """
+    forward = as_method(method)
+
+    def step(f: Any, y: Any, h: Any) -> Any:
+        return fixed_point(lambda z: correction(z, forward(f, z, -h), y), forward(f, y, h))
+
+    return Method(step, f"adjoint({forward.name})", order=forward.order, tol=forward.tol)

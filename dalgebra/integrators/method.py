@@ -1,0 +1,78 @@
+"""A method with its particulars, and the fields that a method is given."""
+
+from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import add
+from typing import Any
+
+from attrs import field, frozen
+
+from dalgebra.algebras.homomorphism import Images
+from dalgebra.combinatorics.reading import color_name
+
+Step = Callable[[Any, Any, Any], Any]
+
+
+@frozen(repr=False)
+class Method:
+    """A function of `(f, y, h)` with a name. Any plain function of those will do in its place.
+
+    Attributes:
+        step: The function.
+        name: What to call it.
+        order: The order that its source declares, if any. Analysis never reads it.
+        source: Where it was published.
+        tol: The tolerance that analysis is to use by default, if its fractions are approximate.
+    """
+
+    step: Step
+    name: str = "method"
+    order: int | None = field(default=None, kw_only=True)
+    source: str = field(default="", kw_only=True)
+    tol: float | None = field(default=None, kw_only=True)
+
+    def __call__(self, f: Any, y: Any, h: Any) -> Any:
+        return self.step(f, y, h)
+
+    def __repr__(self) -> str:
+        return f"<Method {self.name}>"
+
+
+def as_method(method: Any) -> Method:
+    """A function as a `Method`, or an error that says what is needed."""
+    if hasattr(method, "A") and hasattr(method, "b"):
+        raise TypeError("a tableau is not yet a Lie group method: use runge_kutta(m) or rkmk(m)")
+    if not callable(method):
+        raise TypeError(f"a method is a function of (f, y, h), such as methods.cf4, not {method!r}")
+    return (
+        method
+        if isinstance(method, Method)
+        else Method(method, getattr(method, "__name__", "method"))
+    )
+
+
+@frozen
+class Fields:
+    """The `f` of a method: `f(y)` sums all fields; `f["a"]` and `fa, fb = f` give single ones."""
+
+    _functions: Images
+
+    def __call__(self, y: Any) -> Any:
+        return reduce(add, [function(y) for _, function in self._functions.items])
+
+    def __getitem__(self, color: Any) -> Any:
+        name = color_name(color)
+        if isinstance(color, int) and name not in self._functions.colors:
+            return list(self)[color]
+        if name not in self._functions.colors:
+            raise KeyError(
+                f"the method asks for the field {name!r}, not in {list(self._functions.colors)}: "
+                "pass colors=[...] to analyse it, or a mapping of fields to run it"
+            )
+        return self._functions[name]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (function for _, function in self._functions.items)
+
+    def __len__(self) -> int:
+        return len(self._functions.items)

@@ -1,0 +1,115 @@
+"""Running a method with fixed steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from dalgebra.algebras.homomorphism import Images
+from dalgebra.core.limits import check_limit, natural
+from dalgebra.core.progress import progress
+from dalgebra.integrators.method import Fields, Step, as_method
+from dalgebra.integrators.verbs import ConvergenceError, floats
+from dalgebra.manifolds import Section, WithTime
+from dalgebra.manifolds.actions import assemble
+from dalgebra.manifolds.evaluation import Field
+from dalgebra.manifolds.jets.space import Array
+from dalgebra.manifolds.tagged import tag
+
+
+@frozen(eq=False)
+class Solution:
+    """The times `t`, and the states `y` with time along the first axis."""
+
+    t: Array
+    y: Array
+
+
+@frozen(eq=False)
+class Problem:
+    """An initial value problem, with time packed into the point if the fields depend on it."""
+
+    fields: Images
+    start: Array
+    t_span: tuple[float, float]
+
+    @staticmethod
+    def of(f: Any, y0: Any, t_span: Any) -> "Problem":
+        """Check the arguments of `solve`."""
+        fields = Images.of(dict(enumerate(f)) if isinstance(f, (list, tuple)) else f)
+        for _, field in fields.items:
+            if not isinstance(field, Section) or field.degrees() != {1}:
+                raise TypeError(
+                    f"expected a field made by vector_field(function, action): {field!r}"
+                )
+        times = floats(t_span)
+        if times.shape != (2,) or times.dtype.kind != "f" or not np.isfinite(times).all():
+            raise ValueError(f"t_span must be a first and a last time, not {t_span!r}")
+        start, action = floats(y0) * np.float64(1), fields.first.action
+        if any(isinstance(field.action, WithTime) for _, field in fields.items):
+            if len(fields.items) > 1:
+                raise ValueError(
+                    "each time_dependent field advances the time, so several would count it twice: "
+                    "for a splitting, put t in the state and let one field have t′ = 1"
+                )
+            if start.shape != action.shape:
+                raise ValueError(f"y0 has shape {start.shape}, but the field takes {action.shape}")
+            start = action.pack(times[0], start)
+        for _, field in fields.items:
+            field(start)  # so that a field that does not fit says so at once
+        return Problem(fields, np.asarray(start), (float(times[0]), float(times[1])))
+
+    def states(self, points: Array) -> Array:
+        """Points, along the first axis, without the time."""
+        action = self.fields.first.action
+        return points[:, 1:].reshape(-1, *action.shape) if isinstance(action, WithTime) else points
+
+
+def _on_arrays(field: Section) -> Callable[[Any], Array]:
+    """A field without the machinery for derivatives, where that is not needed."""
+    action, [letter, *_] = field.action, field._letters()
+    plain = field._terms == {(letter,): 1} and isinstance(letter, Field)
+    function = letter.function if plain else field
+
+    def value(y: Any) -> Array:
+        # Both copies guard against functions that reuse or change their arrays.
+        return tag(floats(np.array(assemble(action, function(np.array(y)[()])))), action)
+
+    return value
+
+
+def run(method: Step, problem: Problem, steps: int) -> Solution:
+    """`solve`, on arguments that have been checked."""
+    if natural(steps, "steps") == 0:
+        raise ValueError("steps must be at least 1")
+    check_limit("array_bytes", (steps + 1) * (problem.start.nbytes + 120), "This solution")
+    step, (first, last) = as_method(method).step, problem.t_span
+    f = Fields(Images(tuple((color, _on_arrays(field)) for color, field in problem.fields.items)))
+    times, h = np.linspace(first, last, steps + 1), (last - first) / steps
+    points = [problem.start]
+    for n in progress(range(steps), "steps"):
+        y = floats(step(f, tag(points[-1].copy(), problem.fields.first.action), h))
+        if y.shape != problem.start.shape:
+            raise ValueError(
+                f"the method returned shape {y.shape} for a point of shape {problem.start.shape}"
+            )
+        if not np.isfinite(y).all():
+            raise ConvergenceError(
+                f"the solution is not finite at t = {times[n + 1]:g}: take more steps"
+            )
+        points.append(y)
+    return Solution(times, problem.states(np.array(points)))
+
+
+def solve(method: Step, f: Any, y0: Any, t_span: Any, steps: int) -> Solution:
+    """Take equal steps from the first time of `t_span` to the second, which may be earlier.
+
+    `f` is a field, or for a method of several fields a mapping from colours to them. This is for
+    checking methods: there is no error control.
+
+    >>> f = vector_field(lambda y: [[0, -1], [1, 0]], LeftAction())
+    >>> solve(methods.lie_euler, f, [1, 0], t_span=(0, np.pi / 3), steps=4).y[-1].round(3)
+    array([0.5  , 0.866])
+    """
+    return run(method, Problem.of(f, y0, t_span), steps)

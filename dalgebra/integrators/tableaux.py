@@ -1,0 +1,47 @@
+"""Reading a method's coefficients."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dalgebra.core.scalars import Scalar, scalar
+from dalgebra.notation.parsing import read_scalar
+
+Row = tuple[Scalar, ...]
+
+
+def read_list(values: Any, name: str) -> list[Any]:
+    """The members of a list, an array or a sympy matrix."""
+    values = values.tolist() if hasattr(values, "tolist") else values
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ValueError(
+            f"the coefficients have the wrong shape: {name} must be a list, not {values!r}"
+        )
+    return list(values)
+
+
+def read_row(values: Any, name: str) -> Row:
+    """A list of coefficients, in which text such as "1/6" is read as a number."""
+    entries = list(values) if getattr(values, "is_Matrix", False) else read_list(values, name)
+    if any(isinstance(entry, Iterable) and not isinstance(entry, str) for entry in entries):
+        raise ValueError(f"the coefficients have the wrong shape: {name} must be a flat list")
+    return tuple(
+        read_scalar(entry) if isinstance(entry, str) else scalar(entry) for entry in entries
+    )
+
+
+def read_tableau(A: Any, b: Any) -> tuple[tuple[Row, ...], Row]:
+    """A square A with its b. A may be just its strict lower triangle, or an object with both."""
+    if b is None:
+        if not (hasattr(A, "A") and hasattr(A, "b")):
+            raise TypeError("give both A and b, or a method that has them, as nodepy's do")
+        A, b = A.A, A.b
+    weights = read_row(b, "b")
+    rows = [read_row(row, "each row of A") for row in read_list(A, "A")]
+    stages, lengths = len(weights), list(map(len, rows))
+    if not stages or lengths not in ([stages] * stages, [*range(stages)], [*range(1, stages)]):
+        raise ValueError(
+            f"the tableau has the wrong shape: b has {stages} entries, so A must be {stages} × "
+            f"{stages} or its strict lower triangle, but its rows have lengths {lengths}"
+        )
+    rows = [()] * (stages - len(rows)) + rows
+    return tuple(row + (0,) * (stages - len(row)) for row in rows), weights
