@@ -1,0 +1,132 @@
+"""The commands and their options."""
+
+import argparse
+import re
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from attrs import fields_dict
+
+from dalgebra.cli import commands
+from dalgebra.cli.output import FORMATS
+from dalgebra.core.limits import Limits
+from dalgebra.storage import ALGEBRAS
+
+_EXAMPLES = {
+    "demo": "dalgebra demo",
+    "show": "dalgebra show @result.txt --format unicode",
+    "graft": 'dalgebra graft "[][]" "[[]]"',
+    "concat": 'dalgebra concat "[a]" "[b] - [c]"',
+    "gl": 'dalgebra gl "[]" "[[]]" --format svg --output product.svg',
+    "shuffle": 'dalgebra shuffle "[a][b]" "[c]"',
+    "product": 'dalgebra product "[]" "[]" --algebra GL',
+    "coproduct": 'dalgebra coproduct "[[][]]" --algebra C',
+    "antipode": 'echo "[][[]]" | dalgebra antipode --format json',
+    "table": "dalgebra table coproduct 4 --format latex --output table.tex",
+    "order": "dalgebra order cf4\n  dalgebra order my_methods.py:strang --colors a,b",
+    "methods": "dalgebra methods",
+}
+_EXPRESSION = "a sum such as '2[[]] - []', or @FILE or the name of a file, or - for standard input"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+
+    def _parse_optional(self, arg_string: str) -> Any:
+        # "-[[]]" and "-1/2[]" are expressions, and not unknown options.
+        return (
+            super()._parse_optional(arg_string) if re.match(r"--|-[a-zA-Z]", arg_string) else None
+        )
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"dalgebra: error: {message}. See '{self.prog} --help'.\n")
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if name not in fields_dict(Limits) or not value.isdecimal() or not int(value):
+        raise argparse.ArgumentTypeError(
+            f"use NAME=NUMBER, for one of {', '.join(fields_dict(Limits))}"
+        )
+    return name, int(value)
+
+
+def _algebra(text: str) -> Any:
+    for name, algebra in ALGEBRAS.items():
+        if name.lower() == text.lower():
+            return algebra
+    raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(ALGEBRAS)}")
+
+
+def parser() -> argparse.ArgumentParser:
+    """The whole command line."""
+    top = _Parser(
+        prog="dalgebra",
+        description="Hopf algebras of trees, and the order of Lie group integrators.",
+        epilog="examples:\n  " + "\n  ".join(_EXAMPLES.values()),
+    )
+    top.add_argument("--version", action="version", version=f"dalgebra {version('dalgebra')}")
+    choices = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add(name: str, summary: str, command: Any, *shared: str, **defaults: Any) -> Any:
+        sub = choices.add_parser(
+            name, help=summary, description=summary, epilog=f"example:\n  {_EXAMPLES[name]}"
+        )
+        sub.set_defaults(command=command, format="text", **defaults)
+        if "algebra" in shared:
+            sub.add_argument(
+                "-a", "--algebra", type=_algebra, help="N (the default), GL, C or Words"
+            )
+        if "colors" in shared:
+            sub.add_argument(
+                "--colors",
+                type=lambda text: re.split(r"\s*,\s*", text.strip()),
+                metavar="A,B",
+                help="the colours of nodes",
+            )
+        if "format" in shared:
+            sub.add_argument(
+                "-f", "--format", choices=FORMATS, default="text", help="default: text"
+            )
+        sub.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
+        sub.add_argument(
+            "--limit",
+            type=_limit,
+            action="append",
+            default=[],
+            metavar="NAME=N",
+            help="change a size limit",
+        )
+        return sub
+
+    add("demo", "the elementary differentials of a rigid body", commands.demo)
+    for name, (summary, function, arity) in commands.OPERATIONS.items():
+        sub = add(
+            name, summary, commands.operate, "algebra", "format", operation=function, arity=arity
+        )
+        sub.add_argument("expressions", nargs="*", metavar="EXPRESSION", help=_EXPRESSION)
+    sub = add(
+        "table",
+        "one of the paper's tables, to any order",
+        commands.table,
+        "algebra",
+        "colors",
+        "format",
+    )
+    sub.add_argument("name", choices=commands.TABLES)
+    sub.add_argument("order", metavar="ORDER", help="the most nodes; for cuts, the forest to cut")
+    sub.add_argument(
+        "--kind", default="FALC", help="for cuts: NLC, LC, ALC, FALC (the default) or WC"
+    )
+    sub = add(
+        "order", "the order and leading error of a method", commands.analyse, "colors", "format"
+    )
+    sub.add_argument(
+        "method", metavar="METHOD", help="a name from 'dalgebra methods', or FILE.py:FUNCTION"
+    )
+    sub.add_argument("--commutative", action="store_true", help="give the classical order")
+    sub.add_argument("--tol", type=float, help="how far from zero a residual may be")
+    sub.add_argument("--max-order", type=int, metavar="N", help="where to stop searching")
+    add("methods", "the catalogue of methods", commands.catalogue)
+    return top

@@ -1,0 +1,153 @@
+"""What each command computes."""
+
+import runpy
+import sys
+from argparse import Namespace
+from itertools import islice
+from pathlib import Path
+from traceback import walk_tb
+from typing import Any
+
+from dalgebra.algebras.connes_kreimer import C
+from dalgebra.algebras.cutting import cuts
+from dalgebra.algebras.free import N
+from dalgebra.cli.output import Table
+from dalgebra.combinatorics import enumeration, unordered
+from dalgebra.combinatorics.forest import Forest
+from dalgebra.core import hopf, verbs
+from dalgebra.core.errors import DAlgebraError
+from dalgebra.core.limits import check_terms, get_limits
+from dalgebra.core.morphism import identity
+from dalgebra.core.progress import progress
+from dalgebra.demo import demo_lines
+from dalgebra.integrators import AtLeast, methods
+from dalgebra.integrators.analysis import error_or_bound
+from dalgebra.manifolds.jets.errors import users_line
+from dalgebra.storage import decode, header, loads
+
+OPERATIONS: dict[str, tuple[str, Any, int]] = {
+    "show": ("an expression in normal form, or as a picture", identity, 1),
+    "graft": ("the left grafting a[b]", verbs.graft, 2),
+    "concat": ("the concatenation ab", verbs.concat, 2),
+    "gl": ("the Grossman-Larson product", verbs.gl_product, 2),
+    "shuffle": ("the shuffle product", verbs.shuffle, 2),
+    "product": ("the product of the Hopf algebra", verbs.product, 2),
+    "coproduct": ("the coproduct", verbs.coproduct, 1),
+    "antipode": ("the antipode", hopf.antipode, 1),
+}
+TABLES = (*list(OPERATIONS)[1:], "cuts")
+
+
+def demo(args: Namespace) -> str:
+    """The rigid body."""
+    return "\n".join(demo_lines())
+
+
+def catalogue(args: Namespace) -> str:
+    """Each method with its declared order and its source."""
+    return "\n".join(
+        f"{name:20}order {m.order}  {m.source}" for name, m in methods.CATALOGUE.items()
+    )
+
+
+def _is_file(name: str) -> bool:
+    try:
+        return Path(name).is_file()
+    except OSError:  # too long to be a name
+        return False
+
+
+def _read(argument: str, algebra: Any) -> Any:
+    """An expression is read as one if it can be, so that a file called 1 changes nothing."""
+    if argument == "-":
+        if sys.stdin.isatty():
+            raise ValueError("give an expression, such as '[[]]', or pipe one in")
+        return loads(decode(sys.stdin.buffer.read(), "standard input"), algebra)
+    if not argument.startswith("@"):
+        try:
+            return loads(argument, algebra)
+        except DAlgebraError:
+            if not _is_file(argument):
+                if "[" not in argument and Path(argument).suffix[1:].isalpha():
+                    raise ValueError(f"there is no file called {argument}") from None
+                raise
+    name = argument.removeprefix("@")
+    return loads(decode(Path(name).read_bytes(), name), algebra)
+
+
+def operate(args: Namespace) -> Any:
+    """One operation on its arguments. A missing last one comes from standard input."""
+    arguments = args.expressions + ["-"] * (len(args.expressions) == args.arity - 1)
+    if len(arguments) != args.arity or arguments.count("-") > 1:
+        raise ValueError(
+            f"this command takes {args.arity} expression(s), at most one of them from standard "
+            f"input, and got {len(args.expressions)}. Put quotes around each."
+        )
+    algebra = args.algebra or N
+    values = [_read(argument, algebra) for argument in arguments]
+    values = [algebra(value) if isinstance(value, Forest) else value for value in values]
+    for value in values:
+        if args.algebra and set(header(value).split(" ⊗ ")) != {algebra.__name__}:
+            raise ValueError(f"the file holds a value of {header(value)}: leave out --algebra")
+    return args.operation(*values)
+
+
+def table(args: Namespace) -> Table:
+    """An operation on all forests, or all pairs of non-empty ones, up to an order."""
+    if args.name == "cuts":
+        forest = Forest(args.order)
+        found = list(islice(cuts(forest, args.kind), get_limits().terms // 20 + 1))
+        check_terms(20 * len(found), forest.order, "This table")
+        return Table([((), cut) for cut in found])
+    if not args.order.isdecimal():
+        raise ValueError(f"the order must be a whole number, not {args.order!r}")
+    algebra, top, (_, operation, arity) = args.algebra or N, int(args.order), OPERATIONS[args.name]
+    count, listing = enumeration.count_forests, enumeration.forests
+    if algebra is C:
+        count, listing = unordered.count_unordered_forests, unordered.unordered_forests
+    check_terms(count(min(top, 60), args.colors) * top**arity, top, "This table")
+    levels = [list(map(algebra, listing(n, args.colors))) for n in range(top + 1)]
+    cases: list[tuple[Any, ...]] = [(x,) for level in levels for x in level]
+    if arity == 2:
+        orders = [(i, n - i) for n in range(top + 1) for i in range(1, n)]
+        cases = [(x, y) for i, j in orders for x in levels[i] for y in levels[j]]
+    rows, terms = [], 0
+    for case in progress(cases, "rows"):
+        rows.append((case, operation(*case)))
+        check_terms(terms := terms + len(rows[-1][1].terms), top, "This table")
+    return Table(rows)
+
+
+def _method(name: str) -> Any:
+    if name in methods.CATALOGUE:
+        return methods.CATALOGUE[name]
+    path, _, function = name.rpartition(":")
+    if not path:
+        raise ValueError(
+            f"there is no method {name!r}: give FILE.py:FUNCTION, "
+            f"or one of {', '.join(methods.CATALOGUE)}"
+        )
+    if not _is_file(path):
+        raise ValueError(f"there is no file called {path}")
+    sys.path.insert(0, str(Path(path).parent))  # as when Python runs the file
+    names = runpy.run_path(path)
+    if function not in names:
+        raise ValueError(f"{path} defines nothing called {function!r}")
+    return names[function]
+
+
+def analyse(args: Namespace) -> Table:
+    """The order of a method, and its leading error."""
+    try:
+        error = error_or_bound(
+            _method(args.method), args.colors, args.commutative, args.tol, args.max_order
+        )
+    except Exception as problem:
+        # The file is the user's own program, so whatever it raises is a mistake to report.
+        line = users_line(reversed(list(walk_tb(problem.__traceback__))[1:]))
+        if not line and not isinstance(problem, SyntaxError):
+            raise
+        raise ValueError(f"{type(problem).__name__}: {problem}{line}") from None
+    if isinstance(error, AtLeast):
+        return Table([], {"order": str(error)})
+    return Table([], {"order": error.power - 1, "leading error": error})

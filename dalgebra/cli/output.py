@@ -1,0 +1,91 @@
+"""A command's result in each format."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import field, frozen
+
+from dalgebra.algebras.cutting import Cut
+from dalgebra.core.printing import Drawable, Sketch, format_scalar
+from dalgebra.integrators import LeadingError
+from dalgebra.notation.svg import stacked
+from dalgebra.notation.terminal import draw
+from dalgebra.notation.tex import latex, latex_document
+from dalgebra.storage import header
+
+FORMATS = ("text", "unicode", "latex", "svg", "json")
+
+
+@frozen
+class Table:
+    """Rows of (arguments, result), or named facts."""
+
+    rows: list[tuple[tuple[Any, ...], Any]]
+    facts: Mapping[str, Any] = field(factory=dict)
+
+
+@frozen
+class _Row(Drawable):
+    """A value after a heading, which is text or the arguments that gave it."""
+
+    heading: tuple[Any, ...]
+    value: Any
+
+    def _sketch(self, max_terms: int | None) -> Sketch:
+        if isinstance(self.value, Drawable):
+            sketch = self.value._sketch(max_terms)
+            return Sketch(sketch.terms, sketch.omitted, sketch.remainder, self.heading)
+        return Sketch([(1, (f" {self.value}",))], heading=self.heading)
+
+    def __str__(self) -> str:
+        return " ".join(map(str, (*self.heading, self.value)))
+
+
+def _rows(result: Any) -> list[Any]:
+    if not isinstance(result, Table):
+        return [result]
+    rows = [_Row((f"{name}:",), value) for name, value in result.facts.items()]
+    for arguments, value in result.rows:
+        forests = [part for x in arguments for part in ("⊗", *x.terms)][1:]
+        rows.append(_Row((*forests, "↦") if forests else (), value))
+    return rows
+
+
+def _terms(terms: Mapping[Any, Any]) -> list[list[str]]:
+    return [
+        [format_scalar(c), *map(str, b if isinstance(b, tuple) else [b])] for b, c in terms.items()
+    ]
+
+
+def _json(value: Any) -> Any:
+    """Coefficients are strings, since JSON's numbers are not exact."""
+    match value:
+        case Table(rows, facts) if facts:
+            return {name.replace(" ", "_"): _json(fact) for name, fact in facts.items()}
+        case Table(rows):
+            return [{"arguments": list(map(str, case)), **_json(x)} for case, x in rows]
+        case Cut():
+            return {"text": str(value), "P": str(value.P), "R": str(value.R), "runs": value.runs}
+        case LeadingError(power, _, coordinates):
+            return {"text": str(value), "power": power, "terms": _terms(coordinates)}
+        case Drawable():
+            return {"kind": header(value), "text": str(value), "terms": _terms(value.terms)}  # type: ignore[attr-defined]
+    return value
+
+
+def render(result: Any, form: str) -> str:
+    """The text to write."""
+    rows = _rows(result)
+    match form:
+        case "json":
+            text = json.dumps(_json(result), ensure_ascii=False)
+        case "latex":
+            return latex_document("\n\n\\medskip\n".join(f"${latex(row)}$" for row in rows))
+        case "svg":
+            text = stacked(rows)
+        case "unicode":
+            text = "\n\n".join(map(draw, rows))
+        case _:
+            text = "\n".join(map(str, rows))
+    return text + "\n"

@@ -1,0 +1,198 @@
+"""The laws themselves."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dalgebra.core.convolution import convolve
+from dalgebra.core.errors import LimitError
+from dalgebra.core.hopf import antipode, counit
+from dalgebra.core.morphism import identity
+from dalgebra.core.tensors import tensor, tensor_map, twist
+from dalgebra.core.verbs import add, concat, coproduct, degrees, graft, one, product, scale
+from dalgebra.laws.law import Law
+
+Operation = Callable[..., Any]
+
+
+def _mix(a: Any, b: Any) -> Any:
+    return add(scale(2, a), scale(-3, b))
+
+
+def _wide_graft(a: Any, b: Any) -> Any:
+    """a[b] where a may not have degree one, which a class is free to refuse, in any way."""
+    try:
+        return graft(a, b)
+    except (ValueError, TypeError, AssertionError, NotImplementedError) as refusal:
+        if isinstance(refusal, LimitError):
+            raise
+        raise NotImplementedError(f"graft refused a degree other than one: {refusal!r}") from None
+
+
+def _algebra_laws(name: str, times: Operation) -> list[Law]:
+    return [
+        Law(
+            f"{name} is linear on the left",
+            "(2a − 3b)c = 2ac − 3bc",
+            lambda a, b, c: (times(_mix(a, b), c), _mix(times(a, c), times(b, c))),
+        ),
+        Law(
+            f"{name} is linear on the right",
+            "a(2b − 3c) = 2ab − 3ac",
+            lambda a, b, c: (times(a, _mix(b, c)), _mix(times(a, b), times(a, c))),
+        ),
+        Law("left unit", "1a = a", lambda a: (times(one(a), a), a)),
+        Law("right unit", "a1 = a", lambda a: (times(a, one(a)), a)),
+        Law(
+            "associativity",
+            "(ab)c = a(bc)",
+            lambda a, b, c: (times(times(a, b), c), times(a, times(b, c))),
+        ),
+    ]
+
+
+def _linearity(name: str, f: Operation) -> Law:
+    formula = "f(2a − 3b) = 2f(a) − 3f(b)"
+    return Law(f"{name} is linear", formula, lambda a, b: (f(_mix(a, b)), _mix(f(a), f(b))))
+
+
+def _sums_of_degrees(a: Any, b: Any) -> set[int]:
+    return {i + j for i in degrees(a) for j in degrees(b)}
+
+
+DALGEBRA = (
+    *_algebra_laws("concat", concat),
+    Law(
+        "graft is linear on the left",
+        "(2d − 3e)[a] = 2d[a] − 3e[a]",
+        lambda d, e, a: (graft(_mix(d, e), a), _mix(graft(d, a), graft(e, a))),
+    ),
+    Law(
+        "graft is linear on the right",
+        "d[2a − 3b] = 2d[a] − 3d[b]",
+        lambda d, a, b: (graft(d, _mix(a, b)), _mix(graft(d, a), graft(d, b))),
+    ),
+    Law("the unit is constant", "d[1] = 0", lambda d: (graft(d, one(d)), scale(0, d))),
+    Law("the unit acts trivially", "1[a] = a", lambda a: (_wide_graft(one(a), a), a)),
+    Law(
+        "Leibniz rule",
+        "d[ab] = d[a]b + a d[b]",
+        lambda d, a, b: (
+            graft(d, concat(a, b)),
+            add(concat(graft(d, a), b), concat(a, graft(d, b))),
+        ),
+    ),
+    Law(
+        "composition rule",
+        "d[a[b]] = (da)[b] + d[a][b]",
+        lambda d, a, b: (
+            graft(d, _wide_graft(a, b)),
+            add(_wide_graft(concat(d, a), b), _wide_graft(graft(d, a), b)),
+        ),
+    ),
+    Law(
+        "concat adds degrees",
+        "ab has no degrees but the sums of those of a and b",
+        lambda a, b: (set(degrees(concat(a, b))) - _sums_of_degrees(a, b), set()),
+    ),
+    Law(
+        "graft keeps degree one",
+        "d[e] has no degree but one",
+        lambda d, e: (set(degrees(graft(d, e))) - {1}, set()),
+    ),
+)
+"""The laws of a D-algebra, as a tuple of `Law`."""
+
+HOPF = (
+    *_algebra_laws("product", product),
+    _linearity("coproduct", coproduct),
+    _linearity("counit", counit),
+    _linearity("antipode", antipode),
+    Law("coproduct of the unit", "Δ1 = 1 ⊗ 1", lambda a: (coproduct(u := one(a)), tensor(u, u))),
+    Law("counit of the unit", "e(1) = 1", lambda a: (counit(one(a)), 1)),
+    Law("left counit", "(e ⊗ I)Δ = I", lambda a: (tensor_map(counit, identity)(coproduct(a)), a)),
+    Law("right counit", "(I ⊗ e)Δ = I", lambda a: (tensor_map(identity, counit)(coproduct(a)), a)),
+    Law(
+        "coassociativity",
+        "(Δ ⊗ I)Δ = (I ⊗ Δ)Δ",
+        lambda a: (
+            tensor_map(coproduct, identity)(coproduct(a)),
+            tensor_map(identity, coproduct)(coproduct(a)),
+        ),
+    ),
+    Law(
+        "coproduct is multiplicative",
+        "Δ(ab) = Δ(a)Δ(b)",
+        lambda a, b: (coproduct(product(a, b)), product(coproduct(a), coproduct(b))),
+    ),
+    Law(
+        "counit is multiplicative",
+        "e(ab) = e(a)e(b)",
+        lambda a, b: (counit(product(a, b)), counit(a) * counit(b)),
+    ),
+    Law(
+        "left antipode",
+        "S ⋆ I = ue",
+        lambda a: (convolve(antipode, identity)(a), scale(counit(a), one(a))),
+    ),
+    Law(
+        "right antipode",
+        "I ⋆ S = ue",
+        lambda a: (convolve(identity, antipode)(a), scale(counit(a), one(a))),
+    ),
+    Law(
+        "antipode reverses products",
+        "S(ab) = S(b)S(a)",
+        lambda a, b: (antipode(product(a, b)), product(antipode(b), antipode(a))),
+    ),
+    Law(
+        "antipode reverses coproducts",
+        "ΔS = (S ⊗ S) twist Δ",
+        lambda a: (coproduct(antipode(a)), tensor_map(antipode, antipode)(twist(coproduct(a)))),
+    ),
+)
+"""The laws of a Hopf algebra, as a tuple of `Law`."""
+
+
+def morphism_laws(f: Any, preserves: tuple[str, ...] | str | None = None) -> tuple[Law, ...]:
+    """The laws which say that f preserves a structure: "linear", "dalgebra" or "hopf".
+
+    By default it is what f declares in `Morphism.preserves`, and failing that, all three.
+
+    >>> [law.name for law in laws.morphism_laws(omega_inverse)]
+    ['the map is linear']
+    """
+
+    def commutes(name: str, times: Operation) -> Law:
+        formula = f"f({name}(a, b)) = {name}(f(a), f(b))"
+        return Law(f"preserves {name}", formula, lambda a, b: (f(times(a, b)), times(f(a), f(b))))
+
+    linear = [_linearity("the map", f)]
+    unital = [*linear, Law("preserves the unit", "f(1) = 1", lambda a: (f(one(a)), one(f(a))))]
+    structures = {
+        "linear": linear,
+        "dalgebra": [
+            *unital,
+            commutes("concat", concat),
+            Law(
+                "preserves graft",
+                "f(d[a]) = f(d)[f(a)]",
+                lambda d, a: (f(graft(d, a)), graft(f(d), f(a))),
+            ),
+        ],
+        "hopf": [
+            *unital,
+            commutes("product", product),
+            Law("preserves counit", "e f = e", lambda a: (counit(f(a)), counit(a))),
+            Law(
+                "preserves coproduct",
+                "Δ f = (f ⊗ f)Δ",
+                lambda a: (coproduct(f(a)), tensor_map(f, f)(coproduct(a))),
+            ),
+            Law("preserves antipode", "S f = f S", lambda a: (antipode(f(a)), f(antipode(a)))),
+        ],
+    }
+    kinds = (preserves,) if isinstance(preserves, str) else preserves
+    kinds = kinds or getattr(f, "preserves", ()) or tuple(structures)
+    if not set(kinds) <= set(structures):
+        raise ValueError(f"preserves must be among {list(structures)}, not {preserves!r}")
+    return tuple({law.name: law for kind in kinds for law in structures[kind]}.values())

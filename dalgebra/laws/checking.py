@@ -1,0 +1,215 @@
+"""Trying laws on samples, smallest cases first."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, product
+from math import prod
+from random import Random
+from typing import Any
+
+from attrs import frozen
+
+from dalgebra.core.errors import DAlgebraError, MissingOperationError
+from dalgebra.core.limits import natural
+from dalgebra.core.progress import progress
+from dalgebra.core.verbs import add, concat, degrees, graft, one
+from dalgebra.laws.axioms import DALGEBRA, HOPF, morphism_laws
+from dalgebra.laws.equality import Equality, exactly
+from dalgebra.laws.law import Law
+
+DEGREE_ONE_VARIABLES = ("d", "e")
+
+
+class LawError(DAlgebraError, AssertionError):
+    """A law fails. It holds the `law`, the `counterexample`, and the sides `left` and `right`."""
+
+    def __init__(self, law: Law, counterexample: tuple[Any, ...], left: Any, right: Any) -> None:
+        super().__init__(law, counterexample, left, right)
+        self.law, self.counterexample, self.left, self.right = law, counterexample, left, right
+
+    def __str__(self) -> str:
+        values = [*zip(self.law.variables, self.counterexample)]
+        values += [("left side", self.left), ("right side", self.right)]
+        lines = "".join(f"\n  {name} = {value!r}" for name, value in values)
+        return f"the law '{self.law.name}' fails: {self.law.formula}{lines}"
+
+
+class UntriedLawWarning(UserWarning):
+    """A law could not be tried, so nothing is known about it."""
+
+
+@frozen
+class Report:
+    """The outcome of a check in which no law failed.
+
+    Attributes:
+        passed: For each law that was tried, the number of cases.
+        untried: For each law that could not be tried, the reason.
+    """
+
+    passed: Mapping[str, int]
+    untried: Mapping[str, str]
+
+    def __str__(self) -> str:
+        lines = [f"passed: {name} ({count} cases)" for name, count in self.passed.items()]
+        return "\n".join(lines + [f"NOT TRIED: {n} ({why})" for n, why in self.untried.items()])
+
+
+def try_case(law: Law, case: tuple[Any, ...], equal: Equality | None) -> None:
+    """Raise `LawError` if the law fails on this case."""
+    left, right = law(*case)
+    if not (left == right if isinstance(left, set) else (equal or exactly)(left, right)):
+        raise LawError(law, case, left, right)
+
+
+def _order(element: Any) -> int:
+    return max(element.orders(), default=0) if hasattr(element, "orders") else 0
+
+
+def has_degree_one(element: Any) -> bool:
+    """Whether a sample may stand for d or e. One that cannot tell its degree is trusted."""
+    try:
+        return set(degrees(element)) == {1}
+    except MissingOperationError:
+        return True
+
+
+def _within(pools: list[list[Any]], budget: int) -> Iterator[tuple[int, ...]]:
+    if not pools:
+        yield ()
+        return
+    for index, element in enumerate(pools[0]):
+        if (left := budget - _order(element)) >= 0:
+            yield from ((index, *rest) for rest in _within(pools[1:], left))
+
+
+def _cases(pools: list[list[Any]], max_cases: int, max_order: int | None) -> list[tuple[Any, ...]]:
+    """All cases, or else those among the first samples and a seeded choice of the others."""
+    sizes = list(map(len, pools))
+    chosen: Iterable[tuple[int, ...]]
+    if max_order is not None:
+        chosen = _within(pools, max_order)
+    elif len(pools) == 1 or prod(sizes) <= max_cases:
+        chosen = product(*map(range, sizes))
+    else:
+        side, choose = round((max_cases / 2) ** (1 / len(pools))), Random(0).randrange
+        chosen = set(islice(product(*(range(min(side, n)) for n in sizes)), max_cases))
+        while len(chosen) < max_cases:
+            chosen.add(tuple(map(choose, sizes)))
+    ordered = sorted(chosen, key=lambda indices: (sum(indices), indices))
+    return [tuple(pool[i] for pool, i in zip(pools, indices)) for indices in ordered]
+
+
+def _listed(samples: Iterable[Any]) -> list[Any]:
+    if not isinstance(samples, Iterable) or not (listed := list(samples)):
+        raise ValueError("give a list of at least one sample element")
+    return sorted(listed, key=_order)
+
+
+def run(
+    laws: Iterable[Law],
+    general: Sequence[Any],
+    derivations: Sequence[Any],
+    equal: Equality | None = None,
+    max_cases: int = 200,
+    max_order: int | None = None,
+) -> Report:
+    """Try each law. It is untried if an operation that it needs is missing in any case."""
+    if natural(max_cases, "max_cases") == 0:
+        raise ValueError("max_cases must be at least 1")
+    if max_order is not None and not hasattr(general[0], "orders"):
+        raise TypeError("max_order needs samples that are sums of forests: use max_cases")
+    passed, untried = {}, {}
+    for law in laws:
+        pools = [list(derivations if v in DEGREE_ONE_VARIABLES else general) for v in law.variables]
+        cases = _cases(pools, max_cases, max_order)
+        if not cases:
+            untried[law.name] = "no samples fit it: add small ones, of degree one"
+        for case in progress(cases, law.name):
+            try:
+                try_case(law, case, equal)
+            except NotImplementedError as missing:
+                untried[law.name] = str(missing) or repr(missing)
+        if law.name not in untried:
+            passed[law.name] = len(cases)
+    return Report(passed, untried)
+
+
+def _announced(report: Report) -> Report:
+    for name, reason in report.untried.items():
+        warnings.warn(f"the law '{name}' was not tried: {reason}", UntriedLawWarning, stacklevel=3)
+    return report
+
+
+def pools(samples: Iterable[Any], *, grow: bool) -> tuple[list[Any], list[Any]]:
+    """General elements and those of degree one. Generators alone would try too little."""
+    general = _listed(samples)
+    derivations = list(filter(has_degree_one, general))
+    if grow and derivations:
+        d, e = derivations[0], derivations[:2][-1]
+        try:
+            grafted, products = graft(d, e), [concat(d, e), add(one(d), concat(e, d))]
+        except MissingOperationError:
+            return general, derivations
+        general = [one(d), *general, grafted, *products]
+        derivations += filter(has_degree_one, [grafted])
+    return general, derivations
+
+
+def check(
+    laws: Iterable[Law],
+    samples: Iterable[Any],
+    *,
+    equal: Equality | None = None,
+    max_cases: int = 200,
+    max_order: int | None = None,
+) -> Report:
+    """Try any laws on exactly these samples. Raise `LawError` at the first that fails.
+
+    Args:
+        laws: The laws to try.
+        samples: Elements. Put small ones first, to get small counterexamples.
+        equal: How to compare sides: by default `==`, or else `close()` or `agree_at(points)`.
+        max_cases: The most cases for a law of several variables. A law of one variable meets
+            every sample.
+        max_order: For sums of forests, try instead every case with at most this many nodes.
+
+    A law that could not be tried gives an `UntriedLawWarning`, and is listed in the `Report`.
+    """
+    return _announced(run(laws, *pools(samples, grow=False), equal, max_cases, max_order))
+
+
+def check_dalgebra(samples: Iterable[Any], **options: Any) -> Report:
+    """`check` the laws `DALGEBRA` on the samples and on a few products and grafts of them.
+
+    Samples whose type has no `degrees` must have degree one.
+
+    >>> laws.check_dalgebra([N("[a]"), N("[b]")]).untried
+    {}
+    """
+    return _announced(run(DALGEBRA, *pools(samples, grow=True), **options))
+
+
+def check_hopf(samples: Iterable[Any], **options: Any) -> Report:
+    """`check` the laws `HOPF` on the samples and the unit.
+
+    >>> laws.check_hopf([C(w) for w in forests(2)]).passed["coassociativity"]
+    3
+    """
+    listed = _listed(samples)
+    return _announced(run(HOPF, [one(listed[0]), *listed], [], **options))
+
+
+def check_morphism(
+    f: Any, samples: Iterable[Any], preserves: tuple[str, ...] | str | None = None, **options: Any
+) -> Report:
+    """`check` the `morphism_laws` of f on elements of its source.
+
+    >>> laws.check_morphism(freeze, [N("[[]]")], preserves="hopf")
+    Traceback (most recent call last):
+    dalgebra.laws.checking.LawError: the law 'preserves coproduct' fails: Δ f = (f ⊗ f)Δ
+    ...
+    """
+    laws = morphism_laws(f, preserves)
+    grow = any("d" in law.variables for law in laws)
+    return _announced(run(laws, *pools(samples, grow=grow), **options))

@@ -1,0 +1,32 @@
+"""A law as a value."""
+
+from collections.abc import Callable
+from inspect import signature
+from typing import Any
+
+from attrs import field, frozen
+
+
+@frozen
+class Law:
+    """An equation with a name. Calling it gives its two sides.
+
+    In `sides`, parameters named `d` and `e` stand for elements of degree one, and all others for
+    any elements.
+
+    >>> commutativity = laws.Law("commutativity", "ab = ba", lambda a, b: (a * b, b * a))
+    >>> commutativity(N("[a]"), N("[b]"))
+    (N('[a][b]'), N('[b][a]'))
+    """
+
+    name: str
+    formula: str
+    sides: Callable[..., tuple[Any, Any]] = field(repr=False)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of its arguments."""
+        return tuple(signature(self.sides).parameters)
+
+    def __call__(self, *elements: Any) -> tuple[Any, Any]:
+        return self.sides(*elements)

@@ -1,0 +1,156 @@
+"""Values as text files. The format is in docs/notation.md."""
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from dalgebra.algebras.connes_kreimer import C
+from dalgebra.algebras.free import N
+from dalgebra.algebras.free_associative import FrozenAlgebra, Words
+from dalgebra.algebras.grossman_larson import GL
+from dalgebra.combinatorics.forest import Forest
+from dalgebra.combinatorics.reading import skip_space
+from dalgebra.core.errors import ParseError
+from dalgebra.core.scalars import is_symbolic
+from dalgebra.core.tensors import Tensor
+from dalgebra.notation.parsing import read_terms
+from dalgebra.notation.svg import svg
+from dalgebra.notation.tex import latex
+from dalgebra.series import BSeries, Series, SSeries
+from dalgebra.series.graded import Ring
+from dalgebra.series.truncated import Truncated
+
+FORMAT_VERSION = 1
+ALGEBRAS = {algebra.__name__: algebra for algebra in (N, GL, C, Words)}
+_SERIES = {kind.__name__: kind for kind in (Series, SSeries, BSeries)}
+_DTYPES = {Ring.REAL: " float", Ring.COMPLEX: " complex"}
+
+_HEADER = re.compile(r"dalgebra\s+([0-9]{1,9})\s+([^:]*?)\s*:")
+_NODES = r"((?:\[[^\[\]\s]*\]\s*)+)"
+_SERIES_HEADER = re.compile(rf"(\w+)\s+order\s+([0-9]{{1,9}})\s+colors\s+{_NODES}(float|complex)?")
+_FROZEN_HEADER = re.compile(rf"frozen\s+{_NODES}")
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _nodes(colors: tuple[str, ...]) -> str:
+    return "".join(f"[{color}]" for color in colors)
+
+
+def _space_header(space: Any) -> str:
+    if isinstance(space, FrozenAlgebra):
+        return f"frozen {_nodes(space.colors)}"
+    if space not in ALGEBRAS.values():
+        raise TypeError(f"only forests have a text format, so pickle values of {space}")
+    return str(space.__name__)
+
+
+def header(value: Any) -> str:
+    """The kind of a value, as a file names it."""
+    if isinstance(value, Forest):
+        return "Forest"
+    if isinstance(value, Truncated):
+        dtype = _DTYPES.get(value._graded.ring, "")
+        return f"{type(value).__name__} order {value.order} colors {_nodes(value.colors)}{dtype}"
+    if isinstance(value, Tensor):
+        return " ⊗ ".join(_space_header(zero.space) for zero in value.space.zeros)
+    return _space_header(getattr(value, "space", type(value)))
+
+
+def dumps(value: Any, /) -> str:
+    """A forest, sum, tensor or series as text that `loads` reads back exactly.
+
+    >>> print(dumps(C("1/2[[]]")), end="")
+    dalgebra 1 C:
+    1/2[[]]
+    """
+    kind = header(value)
+    if not isinstance(value, Forest) and any(map(is_symbolic, value.terms.values())):
+        raise TypeError("the text format holds numbers only, so pickle symbolic coefficients")
+    return f"dalgebra {FORMAT_VERSION} {kind}:\n{value}\n"
+
+
+def _space(name: str) -> Any:
+    frozen = _FROZEN_HEADER.fullmatch(name)
+    return FrozenAlgebra(Forest(frozen[1]).node_colors) if frozen else ALGEBRAS.get(name)
+
+
+def loads(text: str, /, algebra: Any = N) -> Any:
+    """The value that `dumps` wrote. Text with no header is a sum or tensor over `algebra`.
+
+    >>> loads("[] ⊗ [[]]", C)
+    Tensor('[] ⊗ [[]]', C, C)
+    """
+    match = _HEADER.match(text, skip_space(text, 0))
+    if not match:
+        rank = next((len(factors) for _, factors in read_terms(text)), 1)
+        return algebra(text) if rank == 1 else Tensor(text, *[algebra] * rank)
+    if int(match[1]) != FORMAT_VERSION:
+        reason = f"this is format {match[1]}, and this release reads {FORMAT_VERSION}: upgrade it"
+        raise ParseError(reason, text, match.start(1))
+    # Blanking the header keeps the line and column of any error right.
+    kind, body = match[2], re.sub(r"[^\n]", " ", text[: match.end()]) + text[match.end() :]
+    if kind == "Forest":
+        return Forest(body)
+    if (series := _SERIES_HEADER.fullmatch(kind)) and series[1] in _SERIES:
+        order, terms = int(series[2]), N(body)
+        if max(terms.orders(), default=0) > order:
+            raise ParseError("there are terms past this order", text, match.start(2))
+        value = _SERIES[series[1]](terms.terms, order, Forest(series[3]).node_colors)
+        return value.astype(series[4]) if series[4] else value
+    spaces = [_space(name.strip()) for name in kind.split("⊗")]
+    if None in spaces:
+        raise ParseError(f"{kind!r} is not a kind of value", text, match.start(2))
+    return spaces[0](body) if len(spaces) == 1 else Tensor(body, *spaces)
+
+
+def decode(data: bytes, source: str) -> str:
+    """Text from UTF-8, UTF-16 or UTF-32, with any line endings. Code pages are not guessed."""
+    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data:
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        return re.sub(r"\r\n?", "\n", data.decode(encoding or "utf-8-sig"))
+    except UnicodeDecodeError as problem:
+        line = data.count(b"\n", 0, problem.start) + 1
+        raise ValueError(
+            f"{source} is not Unicode text: byte 0x{data[problem.start]:02x} on line {line} "
+            "could be from any code page. Save it as UTF-8."
+        ) from None
+
+
+def load(path: str | os.PathLike[str], /, algebra: Any = N) -> Any:
+    """The value in a file, read as by `loads`."""
+    return loads(decode(Path(path).read_bytes(), str(path)), algebra)
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Replace a file all at once, so that a failure leaves the old one whole."""
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
+    if Path(path).exists() and not Path(path).is_file():
+        Path(path).write_text(text, encoding="utf-8")  # a pipe or device must stay one
+        return
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def save(value: Any, path: str | os.PathLike[str], /) -> None:
+    """Write a value to a file: a picture for .svg, a document for .tex, and otherwise `dumps`."""
+    writers: Any = {".svg": svg, ".tex": lambda x: latex(x, document=True)}
+    write_text(path, writers.get(Path(path).suffix.lower(), dumps)(value))
