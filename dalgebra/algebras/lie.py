@@ -15,11 +15,9 @@ from dalgebra.combinatorics.lyndon import is_lyndon, lyndon_forests, spelling, s
 from dalgebra.combinatorics.reading import palette
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.limits import check_terms
-from dalgebra.core.linear import Terms
-from dalgebra.core.scalars import Scalar, is_inexact, is_symbolic, scalar
+from dalgebra.core.linear import Terms, tidy
+from dalgebra.core.scalars import ROUNDING, Scalar, is_inexact, noise_floors, scalar, size_of
 from dalgebra.core.verbs import bracket
-
-_ROUNDING = 1e-10
 
 
 @recursive
@@ -62,19 +60,22 @@ def eliminate(terms: Terms) -> tuple[dict[Forest, Scalar], Terms]:
 
 def _obstruction(terms: Terms, rest: Terms, tol: float | None) -> str | None:
     if tol is None:
-        tol = _ROUNDING if any(map(is_inexact, terms.values())) else 0
-    bound = tol * max((abs(c) for c in terms.values() if not is_symbolic(c)), default=0)
-    for word, value in rest.items():
-        if is_symbolic(c := scalar(value)) or abs(c) > bound:
-            return str(word)
-    return None
+        tol = ROUNDING if any(map(is_inexact, terms.values())) else 0
+    left_over = tidy(rest)
+    if not tol or not left_over:
+        return next(iter(left_over), None)
+    sizes = [0.0] * (max(map(words.order, terms)) + 1)
+    for word, c in terms.items():
+        sizes[words.order(word)] = max(sizes[words.order(word)], size_of(c))
+    bounds = [tol * size + floor for size, floor in zip(sizes, noise_floors(sizes, tol))]
+    return next((w for w, c in left_over.items() if size_of(c) > bounds[words.order(w)]), None)
 
 
 def is_lie(a: Any, /, tol: float | None = None) -> bool:
     """Whether an element of N is a sum of trees and nested brackets of trees.
 
     Exact input is judged exactly. Floats are judged to `tol`, by default 1e-10, times the largest
-    coefficient.
+    coefficient of the same order.
 
     >>> is_lie(N("[a][b] - [b][a]")), is_lie(N("[a][b]"))
     (True, False)

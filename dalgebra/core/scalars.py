@@ -3,12 +3,17 @@
 import cmath
 import sys
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
 Scalar: TypeAlias = Any
 """An int, Fraction, float, complex, numpy scalar or sympy expression."""
+
+
+ROUNDING = 1e-10
+"""The default relative tolerance for conditions on floats."""
 
 
 def is_symbolic(value: object) -> bool:
@@ -64,14 +69,29 @@ def scalar(value: object) -> Scalar:
     )
 
 
+@lru_cache(maxsize=1024)
+def _reciprocal(number: Any) -> Any:
+    """1/number, with no radical left in a denominator if the number is algebraic."""
+    import sympy
+
+    if not number.is_algebraic or number.has(sympy.Float):
+        return 1 / number
+    *higher, constant = sympy.minimal_polynomial(number, polys=True).all_coeffs()
+    return sympy.expand(-sum(c * number**k for k, c in enumerate(reversed(higher))) / constant)
+
+
 def _normal_expression(value: Any) -> Scalar:
     import sympy
 
+    def denominators() -> list[Any]:
+        return [p for p in value.atoms(sympy.Pow) if p.base.is_Add and p.exp.is_negative]
+
     if not value.is_commutative or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         raise ValueError(f"a coefficient must be finite and commutative, not {value}")
-    value = sympy.expand(value)
-    if any(power.exp.is_negative and power.base.is_Add for power in value.atoms(sympy.Pow)):
-        value = sympy.expand(sympy.radsimp(value)) if value.is_number else sympy.cancel(value)
+    numeric = [p for p in denominators() if p.is_number and p.exp.is_Integer]
+    value = sympy.expand(value.xreplace({p: _reciprocal(p.base) ** -p.exp for p in numeric}))
+    if denominators():
+        value = sympy.cancel(value)
     if value.is_Rational:
         return scalar(Fraction(int(value.p), int(value.q)))
     if value.is_Float and (value.is_zero or value._prec <= sys.float_info.mant_dig):
@@ -97,6 +117,25 @@ def to_float(value: Scalar) -> Scalar:
             return value
         return float(value) if value.is_real else complex(value)
     return value if isinstance(value, complex) else float(value)
+
+
+def size_of(value: Scalar) -> float:
+    """The absolute value as a float. A symbolic sum is as large as its largest numeric factor."""
+    if is_symbolic(value) and not value.is_number:
+        return float(max(map(abs, value.as_coefficients_dict().values())))
+    return float(abs(value))
+
+
+def noise_floors(sizes: list[float], tol: float) -> list[float]:
+    """What may pass for zero in each order, given the largest coefficient of each.
+
+    An order that should vanish holds only noise, which scales with products of the lower orders.
+    The floor never exceeds `tol`, so that a huge low order cannot hide an ordinary term.
+    """
+    scales: list[float] = []
+    for n, size in enumerate(sizes):
+        scales.append(max([size, *(scales[p] * scales[n - p] for p in range(1, n))]))
+    return [tol * min(1, scale / 100) for scale in scales]
 
 
 def binomials(exponent: Scalar, count: int) -> list[Scalar]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from dalgebra.algebras.lie import eliminate
+from dalgebra.algebras.connes_kreimer import C
+from dalgebra.algebras.lie import eliminate, from_lie_coordinates
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.enumeration import Colors
 from dalgebra.combinatorics.forest import Forest
@@ -17,20 +18,22 @@ from dalgebra.combinatorics.reading import palette
 from dalgebra.combinatorics.unordered import unordered_trees
 from dalgebra.core.errors import LimitError
 from dalgebra.core.limits import natural
+from dalgebra.core.morphism import identity
 from dalgebra.core.printing import Drawable, Sketch, format_sum
 from dalgebra.core.progress import progress
-from dalgebra.core.scalars import Scalar, is_symbolic
+from dalgebra.core.scalars import Scalar, is_symbolic, size_of
+from dalgebra.core.verbs import one
 from dalgebra.integrators.expansion import check_step_size, expand, run
-from dalgebra.integrators.method import Step, as_method
-from dalgebra.series import BSeries, exact_flow
+from dalgebra.integrators.method import Method, Step, as_method
+from dalgebra.series import exact_flow
 from dalgebra.series.graded import Array, exceeds, magnitude
 
 _FLOAT_TOLERANCE = 1e-9
-_TINY = 1e-6
+_TINY = 1e-8
 
 
 class ApproximationWarning(UserWarning):
-    """An exact order condition fails by so little that the coefficients look rounded."""
+    """An order condition is so close to the line that another `tol` may be the right one."""
 
 
 @frozen(repr=False, order=False)
@@ -81,48 +84,54 @@ def _warn_if_rounded(residuals: Array, exact: Array, n: int) -> None:
         )
 
 
+def _warn_if_suspicious(accepted: list[float]) -> None:
+    """Rounded coefficients leave like residuals at every order, so a jump may be a true error."""
+    if len(accepted) > 3 and accepted[-1] > 1000 * max(1e-16, *accepted[:-1]):
+        warnings.warn(
+            f"the conditions of order {len(accepted)} hold only to {accepted[-1]:.1e}, far worse "
+            "than the lower ones, so that order may not be real. Use exact coefficients, or pass "
+            f"tol=1e{ceil(log10(accepted[-1])) - 2}.",
+            ApproximationWarning,
+            stacklevel=4,
+        )
+
+
 def _first_failure(
-    method: Step,
-    residual: Callable[[Step, Any], Any],
+    step: Step,
+    target: Callable[[Any], Any],
     colors: Colors,
     commutative: bool,
     tol: float | None,
     max_order: int | None,
 ) -> Any:
-    """The first residual that fails at its top order, with rounding noise removed, or `AtLeast`."""
+    """The series of step − target(exact flow), up to the first order that fails, or `AtLeast`."""
     limit = (15 if commutative else 10) if max_order is None else natural(max_order, "max_order")
-    method, colors = as_method(method), palette(colors)
+    method, names = as_method(step), palette(colors)
     tol = method.tol if tol is None else tol
     if tol is not None and not 0 <= tol < 1:
         raise ValueError(f"tol must be at least 0 and below 1, not {tol}")
-    check_step_size(method, 3, colors, commutative)
+    series, accepted = run(method, 0, names, commutative), []
     for n in progress(range(1, limit + 1), "order"):
         try:
-            exact = exact_flow(n, colors, commutative=commutative)
+            exact = exact_flow(n, names, commutative=commutative)
         except LimitError:
             if max_order is not None:
                 raise
-            return AtLeast(n - 1)
-        difference = residual(method, exact)
+            break
+        series = run(method, n, names, commutative)
+        difference = series - target(exact)
         residuals, scale = difference._graded.values(n), exact._graded.values(n)
         bound = _FLOAT_TOLERANCE * difference._graded.is_inexact if tol is None else tol
-        failing = _failing(residuals, scale, bound)
-        if failing.any():
+        if _failing(residuals, scale, bound).any():
+            check_step_size(method, series)
             if not bound:
                 _warn_if_rounded(residuals, scale, n)
-            break
-    else:
-        return AtLeast(limit)
-    kept = difference._graded.mapped(lambda m, block: np.where(m == n and failing, block, 0))
-    return difference._like(kept)
-
-
-def _local_error(step: Step, exact: Any) -> Any:
-    return run(step, exact.order, exact.colors, isinstance(exact, BSeries)) - exact
-
-
-def _round_trip_error(step: Step, exact: Any) -> Any:
-    return _local_error(lambda f, y, h: step(f, step(f, y, h), -h), exact.one())
+            return difference
+        if bound and tol is None:
+            accepted.append(magnitude(residuals).max())
+            _warn_if_suspicious(accepted)
+    check_step_size(method, series)
+    return AtLeast(series.order)
 
 
 def order(
@@ -146,7 +155,7 @@ def order(
     >>> order(methods.rkmk4)
     4
     """
-    failure = _first_failure(method, _local_error, colors, commutative, tol, max_order)
+    failure = _first_failure(method, identity, colors, commutative, tol, max_order)
     return failure if isinstance(failure, AtLeast) else int(failure.order - 1)
 
 
@@ -165,7 +174,9 @@ def symmetry_order(
     >>> symmetry_order(methods.heun), symmetry_order(methods.implicit_midpoint, max_order=6)
     (3, at least 6)
     """
-    failure = _first_failure(method, _round_trip_error, colors, commutative, tol, max_order)
+    step = as_method(method)
+    round_trip = Method(lambda f, y, h: step(f, step(f, y, h), -h), tol=step.tol)
+    failure = _first_failure(round_trip, one, colors, commutative, tol, max_order)
     return failure if isinstance(failure, AtLeast) else int(failure.order - 1)
 
 
@@ -208,11 +219,15 @@ def error_or_bound(
     method: Step, colors: Colors, commutative: bool, tol: float | None, max_order: int | None
 ) -> LeadingError | AtLeast:
     """The leading error, or how far the search for one went."""
-    failure = _first_failure(method, _local_error, colors, commutative, tol, max_order)
+    failure = _first_failure(method, identity, colors, commutative, tol, max_order)
     if isinstance(failure, AtLeast):
         return failure
-    element = failure.multipliers() if commutative else failure._sum()
+    element = (failure.multipliers() if commutative else failure._sum()).component(failure.order)
     coordinates = dict(element.terms) if commutative else eliminate(element._terms)[0]
+    if failure._graded.is_inexact or tol or as_method(method).tol:
+        noise = _FLOAT_TOLERANCE * max(map(size_of, coordinates.values()), default=0)
+        coordinates = {forest: c for forest, c in coordinates.items() if size_of(c) > noise}
+        element = C(coordinates) if commutative else from_lie_coordinates(coordinates)
     return LeadingError(failure.order, element, coordinates)
 
 

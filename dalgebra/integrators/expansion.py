@@ -14,7 +14,7 @@ from dalgebra.algebras.homomorphism import Images
 from dalgebra.combinatorics.enumeration import Colors
 from dalgebra.combinatorics.reading import palette
 from dalgebra.core.operators import Vector
-from dalgebra.core.scalars import Scalar, binomials, is_scalar
+from dalgebra.core.scalars import ROUNDING, Scalar, binomials, is_scalar
 from dalgebra.integrators.method import Fields, Step, as_method
 from dalgebra.integrators.verbs import (
     ConvergenceError,
@@ -54,13 +54,17 @@ def _series(value: Any) -> Any:
 def _point(y: Any, role: str) -> Any:
     if not isinstance(_series(y), (Series, BSeries)):
         raise TypeError(f"{role} must be a point, such as flow(v, y), not {y!r}")
+    series = _series(y)
+    weight = series._graded.value(0, 0)
+    if isinstance(weight, float) and 0 < abs(weight - 1) < ROUNDING:
+        series = series - weight + 1  # an average of points, whose weights were rounded
     try:
-        return _series(y)._required(Kind.EXPONENTIAL, role)
+        return series._required(Kind.EXPONENTIAL, role)
     except ValueError as defect:
-        raise ValueError(
-            f"{role} is not a point on the manifold. Move points with flow(v, y), not with +, or "
-            f"pass commutative=True for a classical method. ({defect})"
-        ) from None
+        fix = "Move points with flow(v, y), or pass commutative=True for a classical method"
+        if isinstance(series, BSeries):
+            fix = "In an average of points, the weights must add up to 1"
+        raise ValueError(f"{role} is not a point on the manifold. {fix}. ({defect})") from None
 
 
 def _element(v: Any, role: str) -> Any:
@@ -107,7 +111,7 @@ def _corrected(guess: Stage, image: Stage, wanted: Stage) -> Stage:
 
 
 def _agree(a: Any, b: Any) -> bool:
-    bounds, difference = a._graded.tolerances(None), (a - b)._graded
+    bounds, difference = a._graded.bounds(None), (a - b)._graded
     return not any(exceeds(difference.values(n), bound).any() for n, bound in enumerate(bounds))
 
 
@@ -137,13 +141,13 @@ def run(step: Step, order: int, colors: tuple[str, ...], commutative: bool, h: i
     return _point(step(fields, Stage(start), Fraction(h)), "the method's result")
 
 
-def check_step_size(step: Step, order: int, colors: tuple[str, ...], commutative: bool) -> None:
-    """With h = 1 a forgotten h would go unseen, so compare with h = 2."""
-    whole, double = (run(step, order, colors, commutative, h) for h in (1, 2))
-    if not _agree(whole.rescale(2), double):
+def check_step_size(step: Step, series: Any) -> None:
+    """With h = 1 a missing or extra factor h would go unseen, so compare with h = 2."""
+    double = run(step, series.order, series.colors, isinstance(series, BSeries), h=2)
+    if not _agree(series, double.rescale(Fraction(1, 2))):
         raise ValueError(
-            "this method is not a series in h·f: each value of f must be multiplied by h "
-            "exactly once, as in k = h * f(y)"
+            "this method is not a series in h·f: each value of f must be multiplied by h exactly "
+            "once. If k = h * f(y), then commutator(k1, k2) needs no further h."
         )
 
 
@@ -157,5 +161,5 @@ def expand(method: Step, order: int, colors: Colors = None, *, commutative: bool
     """
     step, names = as_method(method), palette(colors)
     series = run(step, order, names, commutative)
-    check_step_size(step, min(order, 3), names, commutative)
+    check_step_size(step, series)
     return series

@@ -100,9 +100,11 @@ def _cases(pools: list[list[Any]], max_cases: int, max_order: int | None) -> lis
     return [tuple(pool[i] for pool, i in zip(pools, indices)) for indices in ordered]
 
 
-def _listed(samples: Iterable[Any]) -> list[Any]:
+def _listed(samples: Iterable[Any], max_order: int | None) -> list[Any]:
     if not isinstance(samples, Iterable) or not (listed := list(samples)):
         raise ValueError("give a list of at least one sample element")
+    if max_order is not None and max(map(_order, listed)) > max_order:
+        raise ValueError(f"a sample has more than {max_order} nodes, so it would never be tried")
     return sorted(listed, key=_order)
 
 
@@ -141,9 +143,11 @@ def _announced(report: Report) -> Report:
     return report
 
 
-def pools(samples: Iterable[Any], *, grow: bool) -> tuple[list[Any], list[Any]]:
+def pools(
+    samples: Iterable[Any], grow: bool, max_order: int | None = None
+) -> tuple[list[Any], list[Any]]:
     """General elements and those of degree one. Generators alone would try too little."""
-    general = _listed(samples)
+    general = _listed(samples, max_order)
     derivations = list(filter(has_degree_one, general))
     if grow and derivations:
         d, e = derivations[0], derivations[:2][-1]
@@ -176,7 +180,7 @@ def check(
 
     A law that could not be tried gives an `UntriedLawWarning`, and is listed in the `Report`.
     """
-    return _announced(run(laws, *pools(samples, grow=False), equal, max_cases, max_order))
+    return _announced(run(laws, *pools(samples, False, max_order), equal, max_cases, max_order))
 
 
 def check_dalgebra(samples: Iterable[Any], **options: Any) -> Report:
@@ -187,7 +191,7 @@ def check_dalgebra(samples: Iterable[Any], **options: Any) -> Report:
     >>> laws.check_dalgebra([N("[a]"), N("[b]")]).untried
     {}
     """
-    return _announced(run(DALGEBRA, *pools(samples, grow=True), **options))
+    return _announced(run(DALGEBRA, *pools(samples, True, options.get("max_order")), **options))
 
 
 def check_hopf(samples: Iterable[Any], **options: Any) -> Report:
@@ -196,7 +200,7 @@ def check_hopf(samples: Iterable[Any], **options: Any) -> Report:
     >>> laws.check_hopf([C(w) for w in forests(2)]).passed["coassociativity"]
     3
     """
-    listed = _listed(samples)
+    listed = _listed(samples, options.get("max_order"))
     return _announced(run(HOPF, [one(listed[0]), *listed], [], **options))
 
 
@@ -212,4 +216,4 @@ def check_morphism(
     """
     laws = morphism_laws(f, preserves)
     grow = any("d" in law.variables for law in laws)
-    return _announced(run(laws, *pools(samples, grow=grow), **options))
+    return _announced(run(laws, *pools(samples, grow, options.get("max_order")), **options))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dalgebra.core.linear import LinearCombination
+from dalgebra.core.linear import LinearCombination, space_of
+from dalgebra.core.operators import Vector
 from dalgebra.core.scalars import is_scalar, scalar
 from dalgebra.manifolds import Section
 from dalgebra.series.truncated import Truncated
@@ -26,6 +27,10 @@ def _parts(value: Any) -> dict[Any, Any]:
     return value if isinstance(value, dict) else {None: value}
 
 
+def _home(value: Any) -> Any:
+    return space_of(value), getattr(value, "order", None)
+
+
 def close(tol: float = 1e-9) -> Equality:
     """Equality of numbers, arrays, sums or series to within tol·max(1, the largest entry).
 
@@ -34,6 +39,8 @@ def close(tol: float = 1e-9) -> Equality:
     """
 
     def equal(a: Any, b: Any) -> bool:
+        if isinstance(a, Vector) and isinstance(b, Vector) and _home(a) != _home(b):
+            return False
         left, right = _parts(a), _parts(b)
         pairs = [
             (np.asarray(left.get(key, 0), complex), np.asarray(right.get(key, 0), complex))
@@ -43,6 +50,19 @@ def close(tol: float = 1e-9) -> Equality:
         return bool(np.isfinite(size)) and all(np.all(abs(x - y) <= tol * size) for x, y in pairs)
 
     return equal
+
+
+def _fingerprint(section: Section, point: Any) -> dict[int, Any]:
+    """Each degree's tensor, contracted with fixed random vectors, as it is too large to form."""
+    values = {
+        x: np.asarray(section.space({(x,): 1})(point), complex) for x in set(section._letters())
+    }
+    totals: dict[int, Any] = {}
+    for word, c in section._terms.items():
+        draw = np.random.default_rng(0).normal
+        factors = [draw(size=(4, values[x].size)) @ values[x].ravel() for x in word]
+        totals[len(word)] = totals.get(len(word), 0) + complex(c) * np.prod(factors, axis=0)
+    return totals
 
 
 def agree_at(points: Iterable[Any], tol: float = 1e-9) -> Equality:
@@ -56,6 +76,6 @@ def agree_at(points: Iterable[Any], tol: float = 1e-9) -> Equality:
         raise ValueError("agree_at needs at least one point")
 
     def value(f: Any, point: Any) -> Any:
-        return f.components(point) if isinstance(f, Section) else f(point)
+        return _fingerprint(f, point) if isinstance(f, Section) else f(point)
 
     return lambda a, b: all(equal(value(a, p), value(b, p)) for p in samples)

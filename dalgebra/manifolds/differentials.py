@@ -12,6 +12,7 @@ from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_terms, natural
 from dalgebra.core.linear import extend
+from dalgebra.core.scalars import is_complex
 from dalgebra.manifolds.actions import Translation
 from dalgebra.manifolds.evaluation import Derivative, Field, Letter, at_points, evaluate
 from dalgebra.manifolds.jets.jet import Jet
@@ -54,7 +55,9 @@ def _check_commuting(image: Section) -> None:
 def _ordered(a: Any, image: Section, extension: Extension) -> Section:
     """F(ω) is the word of the letters F(τ), which `evaluate` computes one order at a time."""
     terms = N(a)._terms
-    if any(field.degrees() != {1} for _, field in extension.images.items):
+    # A complex factor must stay outside the derivatives, and a bracket is no single letter.
+    fields = [field for _, field in extension.images.items]
+    if any(f.degrees() != {1} or any(map(is_complex, f._terms.values())) for f in fields):
         return image._like(extend(lambda word: extension.on_word(word)._terms, terms))
     letter = _letters_of_trees(extension.images)
     return image._like(extend(lambda word: {tuple(map(letter, words.split(word))): 1}, terms))
@@ -106,4 +109,5 @@ def elementary_differentials(
         values = evaluate(given.first.action, letters, jet)
         return [values[letter] for letter in letters]
 
-    return dict(zip(trees, at_points(compute, point, batch)))
+    factors = [c for _, field in given.items for c in field._terms.values()]
+    return dict(zip(trees, at_points(compute, point, batch, factors)))

@@ -81,7 +81,7 @@ def _merged(space: Space, parts: Array) -> Jet:
 
 
 def _split(jet: Jet, base: Space) -> Array:
-    data = jet.data
+    data = jet.coefficients
     count = data.shape[-1] // base.table.size
     return np.moveaxis(data.reshape(*data.shape[:-1], count, base.table.size), -2, 0)
 
@@ -104,7 +104,7 @@ def _velocities(action: Any, v: Array, y: Array, words: tuple[Word, ...], base: 
 def _orbit(action: Any, point: Jet, words: tuple[Word, ...], directions: Array) -> Array:
     """Y(ωτ) = ω[velocity(τ(p), ·)](p), one length of word after another."""
     base, index = point.space, {word: i for i, word in enumerate(words)}
-    start = point.data
+    start = point.coefficients
     orbit = allocate(base, (len(words), *point.shape), np.result_type(start, directions))
     orbit[0] = start
 
@@ -131,7 +131,7 @@ def _orbit(action: Any, point: Jet, words: tuple[Word, ...], directions: Array) 
         tangents = _LINEAR_PARTS[type(action)](v, y)
         if length == 1 and isinstance(action, (actions.Translation, actions.Affine)):
             tangents += v if isinstance(action, actions.Translation) else v[..., -1]
-        store(rows, tangents.data)
+        store(rows, tangents.coefficients)
     return orbit
 
 
@@ -150,7 +150,7 @@ def derivatives(
     arrange: Any = sorted if type(action) is actions.Translation else list
     wanted = [tuple(arrange(numbers[letter] for letter in word)) for word in words]
     closure = subwords(wanted)
-    orbit = point.data[None]
+    orbit = point.coefficients[None]
     if numbers:
         orbit = _orbit(action, point, closure, np.array([values[letter] for letter in numbers]))
     result = function(_merged(point.space.extended(closure), orbit))
@@ -180,7 +180,7 @@ def evaluate(action: Any, letters: Iterable[Letter], point: Jet) -> Values:
     groups: dict[tuple[int, Letter], list[Derivative]] = defaultdict(list)
     for letter in needed:
         if isinstance(letter, Field):
-            values[letter] = _value(action, letter, point).data
+            values[letter] = _value(action, letter, point).coefficients
         else:
             groups[letter.order, letter.target].append(letter)
     for key in progress(sorted(groups, key=lambda key: key[0]), "differentials"):
@@ -210,7 +210,9 @@ def at_points(
     `factors` are the coefficients by which it will multiply derivatives.
     """
     if (jet := find_jet(points)) is not None:  # called from a function that is being differentiated
-        return [jet.like(data.copy()) for data in compute(lift(jet.space, points))]
+        whole = lift(jet.space, points)
+        parts = zip(*map(compute, whole)) if batch else compute(whole)
+        return [jet.like(np.array(data)) for data in parts]
     array = np.array(points)
     if batch and (not array.ndim or not len(array)):
         raise ValueError(f"a batch needs points along its first axis, not shape {array.shape}")

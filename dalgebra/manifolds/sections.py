@@ -81,7 +81,7 @@ class Section(LetterSum):
             totals[len(word)] = (
                 np.multiply(reduce(np.multiply.outer, factors), c) + totals[len(word)]
             )
-        return [total.data for total in totals.values()]
+        return [total.coefficients for total in totals.values()]
 
     def components(self, point: Any, /, *, batch: bool = False) -> dict[int, Array]:
         """The value in each degree. In degree k it is a sum of k-fold outer products."""

@@ -43,14 +43,14 @@ def from_sympy(expressions: Any, variables: Iterable[Any]) -> Callable[[Array], 
             if e not in known:
                 if not isinstance(e, sympy.Expr) or not e.has(*names):
                     return to_float(e) if numbers is Numbers.FLOAT else scalar(e)
-                known[e] = applied(type(e).__name__, [value(argument) for argument in e.args])
+                known[e] = applied(type(e).__name__, map(value, e.args))
             return known[e]
 
         values = [value(expression) for expression in array.flat]
         built = lift(point.space, values) if isinstance(point, Jet) else np.array(values)
         return built.reshape(array.shape)
 
-    def applied(name: str, arguments: list[Any]) -> Any:
+    def applied(name: str, arguments: Iterable[Any]) -> Any:
         if name in ("Add", "Mul"):
             return reduce(np.add if name == "Add" else np.multiply, arguments)
         operation: Any = getattr(np, NUMPY_NAMES.get(name, name), None)

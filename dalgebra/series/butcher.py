@@ -120,11 +120,12 @@ class SSeries(_Commutative):
             return self._of(other._on_forests(), other.colors, other._kind())
         return super()._convert(other)
 
-    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+    def _defect(self, kind: Kind, tol: float, floors: list[float]) -> Defect | None:
         wanted = self._like(BSeries._restriction(self)._on_forests())
         residuals = (self - wanted)._graded
         for n in range(2, self.order + 1):
-            for index in np.flatnonzero(graded.exceeds(residuals.values(n), bounds[n]))[:1]:
+            bound = tol * graded.magnitude(wanted._graded.values(n)) + floors[n] if tol else 0
+            for index in np.flatnonzero(graded.exceeds(residuals.values(n), bound))[:1]:
                 word = list(self._words(n, self.colors))[index]
                 front = words.split_last(word)[0]
                 u, v = forest_of(front), forest_of(word[len(front) :])
@@ -161,7 +162,7 @@ class BSeries(_Commutative):
             return self._restriction(other._required(kind, "a BSeries"))
         return super()._convert(other)
 
-    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+    def _defect(self, kind: Kind, tol: float, floors: list[float]) -> Defect | None:
         return None  # Values on trees are free, so a(1) alone decides the kind.
 
     def _is_method(self) -> bool:
@@ -193,8 +194,13 @@ class BSeries(_Commutative):
         planted = Graded(data.ring, tuple(blocks), (1, *data.denominators)[: len(blocks)])
         return source._like(planted, Kind.LOGARITHMIC)
 
+    def power(self, exponent: Any) -> Self:
+        """A power for ∘, also written `a ** t`."""
+        self._is_method()
+        return super().power(exponent)
+
     def _all_vanish(self, residuals: Iterable[tuple[int, Any]], tol: float | None) -> bool:
-        bounds = self._graded.tolerances(tol)
+        bounds = self._graded.bounds(tol)
         values = ((np.array([scalar(r)], object), bounds[n]) for n, r in residuals)
         return not any(graded.exceeds(value, bound)[0] for value, bound in values)
 
@@ -213,7 +219,7 @@ class BSeries(_Commutative):
         With colours it is the sum of their Hamiltonians. `tol` is as in `first_defect`.
         """
         multipliers = (self.log() if self._is_method() else self).multipliers()._terms
-        return self._all_vanish(geometry.energy_residuals(multipliers, self.colors), tol)
+        return self._all_vanish(geometry.energy_residuals(multipliers, self._used_colors()), tol)
 
 
 def omega_dual(alpha: Series, /) -> SSeries:

@@ -13,13 +13,20 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import frozen
 
-from dalgebra.core.scalars import Scalar, divide, is_inexact, is_symbolic, scalar, to_float
+from dalgebra.core.scalars import (
+    ROUNDING,
+    Scalar,
+    divide,
+    is_inexact,
+    is_symbolic,
+    noise_floors,
+    scalar,
+    size_of,
+    to_float,
+)
 
 Array: TypeAlias = Any
 Blocks = list[Array]
-
-ROUNDING = 1e-10
-"""The default tolerance for conditions on floats, relative to `Graded.magnitudes`."""
 
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 
@@ -169,36 +176,27 @@ class Graded:
             return any(is_inexact(c) for block in self.blocks for c in block)
         return self.ring is not Ring.EXACT
 
-    def magnitudes(self) -> list[float]:
-        """For each order, the size of its coefficients, or of products of lower ones if greater.
+    def tolerance(self, tol: float | None) -> float:
+        """The user's tolerance, or by default none at all unless there are floats."""
+        return ROUNDING * self.is_inexact if tol is None else tol
 
-        Rounding errors scale with these, whatever step size the series has been scaled to.
-        """
-        sizes: list[float] = []
-        for n in range(len(self.blocks)):
-            own = float(magnitude(self.values(n)).max(initial=0))
-            sizes.append(max([own, *(sizes[p] * sizes[n - p] for p in range(1, n))]))
-        return sizes
+    def sizes(self) -> list[float]:
+        """The largest coefficient of each order."""
+        return [float(magnitude(self.values(n)).max(initial=0)) for n in range(len(self.blocks))]
 
-    def tolerances(self, tol: float | None) -> list[float]:
-        """How far from zero a residual of each order may be. It is 0 for exact coefficients."""
-        if tol is None:
-            tol = ROUNDING if self.is_inexact else 0
-        return [tol * size for size in self.magnitudes()] if tol else [0] * len(self.blocks)
-
-
-def _size(value: Scalar) -> float:
-    if is_symbolic(value) and not value.is_number:
-        factors = value.as_coefficients_dict().values()
-        return float(max(map(abs, factors)))
-    return float(abs(value))
+    def bounds(self, tol: float | None) -> list[float]:
+        """How far from zero a residual of each order may be."""
+        if not (tol := self.tolerance(tol)):
+            return [0] * len(self.blocks)
+        sizes = self.sizes()
+        return [tol * size + floor for size, floor in zip(sizes, noise_floors(sizes, tol))]
 
 
 def magnitude(values: Array) -> Array:
-    """Absolute values as floats. A symbolic sum is as large as its largest numeric factor."""
+    """Absolute values as floats."""
     if values.dtype != object:
         return np.abs(values)
-    return np.fromiter(map(_size, values.flat), float).reshape(values.shape)
+    return np.fromiter(map(size_of, values.flat), float).reshape(values.shape)
 
 
 def exceeds(residuals: Array, bound: Any) -> Array:

@@ -6,7 +6,6 @@ from typing import Any, Self
 from attrs import frozen
 
 from dalgebra.algebras.homomorphism import Images
-from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.core.progress import progress
 from dalgebra.core.scalars import (
@@ -15,6 +14,7 @@ from dalgebra.core.scalars import (
     divide,
     exponential_coefficients,
     logarithm_coefficients,
+    noise_floors,
     scalar,
 )
 from dalgebra.series.truncated import Kind, Truncated
@@ -45,7 +45,8 @@ class Composable(Truncated):
     def _substitute(self, images: dict[str, Any]) -> Self:
         raise NotImplementedError
 
-    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
+    def _defect(self, kind: Kind, tol: float, floors: list[float]) -> Defect | None:
+        """The first condition whose residual is past tol times its own terms, plus a floor."""
         raise NotImplementedError
 
     # Kinds
@@ -54,7 +55,7 @@ class Composable(Truncated):
         """The first condition of Lemma 3 that fails, for "exponential" or "logarithmic", if any.
 
         Exact coefficients are judged exactly. Floats are judged to `tol`, by default 1e-10, times
-        the size of the coefficients of each order; but one that has its kind by construction, such
+        the terms in each condition; but a series that has its kind by construction, such
         as an `exp`, is judged only if you pass `tol`.
         """
         if kind not in ("exponential", "logarithmic"):
@@ -64,7 +65,9 @@ class Composable(Truncated):
         start, expected = self._graded.value(0, 0), int(kind == "exponential")
         if start != expected:
             return Defect(Forest(), Forest(), start, expected)
-        return self._defect(Kind(kind), self._graded.tolerances(tol))
+        tol = self._graded.tolerance(tol)
+        floors = noise_floors(self._graded.sizes(), tol) if tol else [0.0] * (self.order + 1)
+        return self._defect(Kind(kind), tol, floors)
 
     def is_exponential(self, tol: float | None = None) -> bool:
         """Whether the series is a finite motion: α(1) = 1 and α(u ш v) = α(u)α(v)."""
@@ -77,9 +80,10 @@ class Composable(Truncated):
     def _kind(self) -> Kind:
         """The kind, found once. Floats take a fast path only if they have it to rounding."""
         if self._known is None:
-            tol = 1e-14 if self._graded.is_inexact else None
-            kinds = (k for k in list(Kind)[:2] if self.first_defect(k.value, tol) is None)
-            object.__setattr__(self, "_known", next(kinds, Kind.GENERAL))
+            kind = {1: Kind.EXPONENTIAL, 0: Kind.LOGARITHMIC}.get(self._graded.value(0, 0))
+            tol, no_floors = 1e-13 * self._graded.is_inexact, [0.0] * (self.order + 1)
+            holds = kind is not None and self._defect(kind, tol, no_floors) is None
+            object.__setattr__(self, "_known", kind if holds else Kind.GENERAL)
         return self._known or Kind.GENERAL
 
     def _required(self, kind: Kind, purpose: str) -> Self:
@@ -137,7 +141,8 @@ class Composable(Truncated):
         t, start = scalar(exponent), self._graded.value(0, 0)
         if isinstance(t, int) and start not in (0, 1):
             factor = start**t if t > 0 else divide(1, start**-t)
-            return ((self - start)._divided(start) + 1).power(t)._scaled(factor)
+            normalised: Self = (self - start)._divided(start).__add__(1)
+            return normalised.power(t)._scaled(factor)
         if isinstance(t, int) and t >= 0 and (start == 0 or t <= 2):
             result = self.one()
             for _ in range(min(t, self.order + 2)):
@@ -164,8 +169,8 @@ class Composable(Truncated):
         `fields` is one logarithmic series, or a mapping from colours to them.
         """
         images = Images.of(fields)
-        for color in (color for color in self.colors if color not in images.colors):
-            if any(color in words.node_colors(word) for word, _ in self._items()):
+        if not set(self.colors) <= set(images.colors):
+            for color in set(self._used_colors()) - set(images.colors):
                 raise images.missing(color)
         series = {
             color: type(self)(x, x.order if isinstance(x, Truncated) else self.order)
@@ -182,7 +187,9 @@ class Composable(Truncated):
     def modifying_field(self) -> Self:
         """The field on which this method is exact: `self.substitute(it)` is the exact flow."""
         if len(self.colors) > 1:
-            raise ValueError("a modifying field is unique only for a series in one colour")
+            if len(used := self._used_colors()) > 1:
+                raise ValueError("a modifying field is unique only for a series in one colour")
+            return self._recolored(used or ("",)).modifying_field()
         modified, [color] = self._required(Kind.EXPONENTIAL, "modifying_field").log(), self.colors
         node = type(self)(f"[{color}]", self.order)
         if (speed := modified(f"[{color}]")) == 0:

@@ -67,18 +67,23 @@ class Series(Composable, DAlgebraOperators):
     def _forest(self, order: int, index: int) -> Forest:
         return forest_of(next(islice(self._words(order, self.colors), index, None)))
 
-    def _defect(self, kind: Kind, bounds: list[float]) -> Defect | None:
-        step = graded.common_step(self._graded)
-        blocks = graded.numerators(self._graded, step, 1)
+    def _defect(self, kind: Kind, tol: float, floors: list[float]) -> Defect | None:
+        data, k, step = self._graded, len(self.colors), graded.common_step(self._graded)
+        blocks, exponential = graded.numerators(data, step, 1), kind is Kind.EXPONENTIAL
+        sizes = [graded.magnitude(data.values(n)) for n in range(self.order + 1)] if tol else []
+
+        def sides(blocks: list[Array], a: int, b: int) -> tuple[Array, Array]:
+            products = np.outer(blocks[a], blocks[b]).ravel() if exponential else 0
+            return tables.on_shuffles(blocks[a + b], k, a, b).ravel(), products
+
         orders = [(a, n - a) for n in range(2, self.order + 1) for a in range(1, n // 2 + 1)]
         for a, b in progress(orders, f"checking that a series is {kind.value}"):
-            residuals = tables.on_shuffles(blocks[a + b], len(self.colors), a, b).ravel()
-            if kind is Kind.EXPONENTIAL:
-                residuals = residuals - np.outer(blocks[a], blocks[b]).ravel()
-            values = Graded.reduced(self._graded.ring, [(residuals, step ** (a + b))]).values(0)
-            for index in np.flatnonzero(graded.exceeds(values, bounds[a + b]))[:1]:
+            residuals = np.subtract(*sides(blocks, a, b))
+            values = Graded.reduced(data.ring, [(residuals, step ** (a + b))]).values(0)
+            bound = tol * np.add(*sides(sizes, a, b)) + floors[a + b] if tol else 0
+            for index in np.flatnonzero(graded.exceeds(values, bound))[:1]:
                 u, v = map(self._forest, (a, b), divmod(index, len(blocks[b])))
-                expected = self(self(u) * N(v)) if kind is Kind.EXPONENTIAL else 0
+                expected = self(self(u) * N(v)) if exponential else 0
                 return Defect(u, v, self(N(u).shuffle(N(v))), expected)
         return None
 

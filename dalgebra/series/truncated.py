@@ -15,7 +15,7 @@ from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.combinatorics.reading import palette
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_limit, natural
-from dalgebra.core.linear import LinearCombination, Terms
+from dalgebra.core.linear import LinearCombination, Terms, conversion_hint
 from dalgebra.core.operators import Vector
 from dalgebra.core.printing import Drawable, Sketch
 from dalgebra.core.progress import progress
@@ -162,6 +162,10 @@ class Truncated(Vector, Drawable):
         if result._count() < self._count():
             raise ValueError(f"this series has terms in colours other than {list(colors)}")
         return result
+
+    def _used_colors(self) -> tuple[str, ...]:
+        used = {color for word, _ in self._items() for color in words.node_colors(word)}
+        return tuple(color for color in self.colors if color in used)
 
     def _count(self) -> int:
         return sum(map(np.count_nonzero, self._graded.blocks))
@@ -310,6 +314,11 @@ class Truncated(Vector, Drawable):
         a, b = self._aligned(other)
         closed = a._known is b._known is Kind.LOGARITHMIC
         return a._like(a._graded + b._graded, Kind.LOGARITHMIC if closed else None)
+
+
+@conversion_hint.register(Truncated, ForestSum)
+def _take_the_terms(series: Truncated, target: ForestSum) -> str:
+    return "N(x) is the finite sum of a Series, and x.multipliers() that of a classical one."
 
 
 def _spread(values: Array, indices: Any, size: int) -> Array:

@@ -14,7 +14,7 @@ def _viewing(function: Any, x: Jet, *args: Any, **options: Any) -> Any:
     """A function that picks entries of one array. It picks row numbers just as well."""
     result = function(x.index, *args, **options)
     return (
-        type(result)(map(x.view, result)) if isinstance(result, (list, tuple)) else x.view(result)
+        type(result)(map(x.pick, result)) if isinstance(result, (list, tuple)) else x.pick(result)
     )
 
 
@@ -29,7 +29,7 @@ def _gathering(function: Any, count: int, *args: Any, **options: Any) -> Jet:
         if depth and isinstance(value, (list, tuple)):
             return type(value)(numbered(item, depth - 1) for item in value)
         jet = lift(space, value)
-        rows.append(jet.ravel().data)
+        rows.append(jet.ravel().coefficients)
         used += jet.size
         return np.arange(used - jet.size, used).reshape(jet.shape)
 
@@ -43,7 +43,7 @@ def _coefficientwise(function: Any, x: Jet, *args: Any, **options: Any) -> Jet:
     """A linear function, applied to each coefficient in turn."""
     if find_jet([*args, *options.values()]) is not None or {"prepend", "append"} & set(options):
         x.refuse(f"{function.__name__} is supported as a linear function of its first argument")
-    data = x.data
+    data = x.coefficients
     columns = np.moveaxis(data.reshape(*x.shape, -1), -1, 0)
     images = np.stack([np.asarray(function(c, *args, **options)) for c in columns], axis=-1)
     return x.like(images.reshape(*images.shape[:-1], *data.shape[-2:]))
@@ -55,7 +55,7 @@ def _axes(x: Jet, axis: Any) -> tuple[int, ...]:
 
 @rule(np.sum)
 def _sum(x: Jet, axis: Any = None, *, keepdims: bool = False) -> Jet:
-    return x.like(x.data.sum(axis=_axes(x, axis), keepdims=keepdims))
+    return x.like(x.coefficients.sum(axis=_axes(x, axis), keepdims=keepdims))
 
 
 @rule(np.mean)
@@ -117,7 +117,7 @@ _JOINS = (np.stack, np.concatenate, np.vstack, np.hstack, np.dstack, np.column_s
 _LINEAR = (np.cumsum, np.diff, np.fft.fft, np.fft.ifft, np.fft.rfft, np.fft.irfft)
 
 RULES |= {f: partial(_viewing, f) for f in _VIEWS}
-RULES |= {f: partial(lambda f, x: x.view(f(x.index)), f) for f in (np.atleast_1d, np.atleast_2d)}
+RULES |= {f: partial(lambda f, x: x.pick(f(x.index)), f) for f in (np.atleast_1d, np.atleast_2d)}
 RULES |= {f: partial(_gathering, f, 1) for f in (*_JOINS, np.diag, np.diagflat, np.tril, np.triu)}
 RULES |= {f: partial(_coefficientwise, f) for f in (*_LINEAR, np.fft.fft2, np.fft.ifft2)}
 _FORMULAS: dict[Any, Any] = {

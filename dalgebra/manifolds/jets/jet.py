@@ -1,7 +1,8 @@
 """The array type that the user's function is called on."""
 
 from collections.abc import Callable, Iterator
-from functools import partialmethod
+from functools import lru_cache, partialmethod
+from inspect import signature
 from math import prod
 from typing import Any, NoReturn
 
@@ -10,7 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from dalgebra.core.limits import check_limit
 from dalgebra.core.scalars import is_complex
-from dalgebra.manifolds.jets.errors import DerivativeError
+from dalgebra.manifolds.jets.errors import DerivativeError, users_line
 from dalgebra.manifolds.jets.space import Array, Space
 
 RULES: dict[Any, Callable[..., Any]] = {}
@@ -46,11 +47,13 @@ class Jet(NDArrayOperatorsMixin):
     because the user's code may update it in place.
     """
 
-    __slots__ = ("index", "space", "storage")
+    __slots__ = ("index", "on_write", "space", "square", "storage")
     __hash__ = None  # type: ignore[assignment]
 
-    def __init__(self, space: Space, storage: Array, index: Array) -> None:
-        self.space, self.storage, self.index = space, storage, index
+    def __init__(self, space: Space, storage: Array, index: Array, on_write: Any = None) -> None:
+        self.space, self.storage, self.index, self.on_write = space, storage, index, on_write
+        self.square: Jet | None = None
+        space.log.met_complex |= storage.dtype.kind == "c"
 
     @staticmethod
     def of(space: Space, data: Array) -> "Jet":
@@ -67,12 +70,12 @@ class Jet(NDArrayOperatorsMixin):
         return Jet.of(space, data)
 
     @property
-    def data(self) -> Array:
+    def coefficients(self) -> Array:
         """A copy of all coefficients."""
         return self.storage.take(self.index, axis=0)
 
     @property
-    def value(self) -> Array:
+    def at_point(self) -> Array:
         """The values alone, of shape (*shape, batch)."""
         return self.storage[..., 0].take(self.index, axis=0)
 
@@ -80,15 +83,15 @@ class Jet(NDArrayOperatorsMixin):
         """Another jet in the same space."""
         return Jet.of(self.space, data)
 
-    def view(self, index: Array) -> "Jet":
+    def pick(self, index: Array) -> "Jet":
         """The entries in these rows: a view if numpy made a view of the index, else a copy."""
         if isinstance(index, np.ndarray) and np.may_share_memory(index, self.index):
-            return Jet(self.space, self.storage, index)
+            return Jet(self.space, self.storage, index, self.on_write)
         return self.like(self.storage.take(index, axis=0))
 
     def refuse(self, reason: str = _FLOAT_FIX) -> NoReturn:
         """Raise an error that stands even if the user's code catches it."""
-        self.space.refusals.append(error := DerivativeError(reason))
+        self.space.log.refusals.append(error := DerivativeError(reason))
         raise error
 
     @property
@@ -112,7 +115,7 @@ class Jet(NDArrayOperatorsMixin):
         """Whether any coefficient is known to be complex."""
         if self.dtype != object:
             return bool(self.dtype.kind == "c")
-        return any(map(is_complex, self.data.flat))
+        return any(map(is_complex, self.coefficients.flat))
 
     T = property(np.transpose)
     mT = property(np.matrix_transpose)
@@ -126,21 +129,24 @@ class Jet(NDArrayOperatorsMixin):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, key: Any) -> "Jet":
-        return self.view(self.index[key])
+        return self.pick(self.index[key])
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        rows, data = self.index[key], lift(self.space, value).data
+        rows, data = self.index[key], lift(self.space, value).coefficients
         if not np.can_cast(data.dtype, self.dtype):
             self.refuse("complex or symbolic entries do not fit a real array: give it their dtype")
         self.storage[rows] = data
+        if self.on_write:
+            self.on_write()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        # An array of objects calls itself real, whatever it holds, and so would drop conjugates.
-        if dtype not in (None, object) or self.is_complex:
+        if dtype not in (None, object):
             self.refuse()
+        if self.space.log.left_as_objects is None:
+            self.space.log.left_as_objects = users_line()
         entries = np.empty(self.size, object)
         for i, row in enumerate(self.index.flat):
-            entries[i] = self.view(row)
+            entries[i] = self.pick(row)
         entries.flags.writeable = bool(copy)  # since writes would not reach this jet
         return entries.reshape(self.shape)
 
@@ -153,7 +159,7 @@ class Jet(NDArrayOperatorsMixin):
         return bool(self != 0)
 
     def __repr__(self) -> str:
-        return f"Jet({self.value[..., 0]})"
+        return f"Jet({self.at_point[..., 0]})"
 
     def __format__(self, specification: str) -> str:
         return repr(self)
@@ -181,17 +187,23 @@ class Jet(NDArrayOperatorsMixin):
                 f"{name} has no rule for derivatives. Write this step with the functions that "
                 "the manual lists under 'What your function may do'"
             )
+        if any(isinstance(x, (np.matrix, np.ma.MaskedArray)) for x in args):
+            self.refuse("np.matrix and masked arrays have no rules for derivatives: use np.array")
+        if options and not _accepts(RULES[function], len(args), tuple(options)):
+            self.refuse(f"the options {list(options)} have no rule for derivatives: leave them out")
         return RULES[function](*args, **options)
 
     def __getattr__(self, name: str) -> Any:
         """A method is the numpy function of that name. Arrays of objects rely on this too."""
         function = getattr(np, name, None)
         if name.startswith("_") or not callable(function) or function not in RULES:
-            raise AttributeError(f"'{name}' is not available while derivatives are taken")
+            if not name.startswith("_") and hasattr(np.ndarray, name):
+                self.refuse(f".{name} has no rule for derivatives: use indexing and arithmetic")
+            raise AttributeError(f"an array has no attribute {name!r}")
         return lambda *args, **options: function(self, *args, **options)
 
     def _of_index(self, method: str, *args: Any, **options: Any) -> "Jet":
-        return self.view(getattr(self.index, method)(*args, **options))
+        return self.pick(getattr(self.index, method)(*args, **options))
 
     reshape = partialmethod(_of_index, "reshape")
     transpose = partialmethod(_of_index, "transpose")
@@ -199,7 +211,7 @@ class Jet(NDArrayOperatorsMixin):
     copy = __copy__ = partialmethod(_of_index, "copy")
 
     def __deepcopy__(self, memo: Any) -> "Jet":
-        return self.like(self.data)
+        return self.like(self.coefficients)
 
     def astype(self, dtype: Any, copy: bool = True) -> "Jet":
         """A cast that loses nothing."""
@@ -207,8 +219,8 @@ class Jet(NDArrayOperatorsMixin):
         if dtype not in (float, complex, object) or (dtype == np.float64 and self.is_complex):
             self.refuse(f"a cast to {dtype} would lose a derivative: leave it out")
         if dtype.kind == "c" and self.dtype.kind == "f":
-            return self.like(self.data.astype(dtype))
-        return self.like(self.data) if copy else self
+            return self.like(self.coefficients.astype(dtype))
+        return self.like(self.coefficients) if copy else self
 
     def fill(self, value: Any) -> None:
         """Set every entry."""
@@ -216,11 +228,20 @@ class Jet(NDArrayOperatorsMixin):
 
     def item(self, *args: Any) -> "Jet":
         """One entry, which stays a jet."""
-        return self.view(self.index.item(*args))
+        return self.pick(self.index.item(*args))
 
     def tolist(self) -> Any:
         """Nested lists of entries, which stay jets."""
         return [row.tolist() for row in self] if self.ndim else self
+
+
+@lru_cache(maxsize=256)
+def _accepts(implementation: Any, count: int, names: tuple[str, ...]) -> bool:
+    try:
+        signature(implementation).bind(*range(count), **dict.fromkeys(names))
+    except TypeError:
+        return False
+    return True
 
 
 def allocate(space: Space, shape: tuple[int, ...], dtype: Any) -> Array:
@@ -254,6 +275,7 @@ def numeric(space: Space, value: Any) -> Array:
     array = np.asarray(value)
     if array.dtype.kind not in "biufcO" or any(v is None for v in _objects(array)):
         raise TypeError(f"expected numbers or an array of them, not {value!r}")
+    space.log.met_complex |= array.dtype.kind == "c" or any(map(is_complex, _objects(array)))
     return space.numbers.convert(array)
 
 
@@ -271,4 +293,4 @@ def lift(space: Space, value: Any) -> Jet:
         return Jet.constant(space, numeric(space, value)[..., None])
     if isinstance(value, np.ndarray):
         return lift(space, list(value.flat)).reshape(value.shape)  # type: ignore[no-any-return]
-    return Jet.of(space, np.array([lift(space, item).data for item in value]))
+    return Jet.of(space, np.array([lift(space, item).coefficients for item in value]))

@@ -2,12 +2,14 @@
 
 from fractions import Fraction
 from functools import partial, reduce
+from itertools import combinations
 from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+from dalgebra.core.limits import check_terms
 from dalgebra.manifolds.jets.elementary import bilinear, may_be_complex
 from dalgebra.manifolds.jets.errors import NotSmoothError
 from dalgebra.manifolds.jets.jet import RULES, Jet, find_jet, lift, numeric, rule, space_in
@@ -20,6 +22,11 @@ _WORTH_OPTIMIZING = 50_000
 def _shape(x: Any) -> tuple[int, ...]:
     jet = find_jet(x)
     return np.shape(x) if jet is None else lift(jet.space, x).shape
+
+
+def _check_lengths(mine: Any, theirs: Any) -> None:
+    if mine != theirs:
+        raise ValueError(f"the lengths {mine} and {theirs} do not match in this product")
 
 
 def _contract(x: Any, xs: Labels, y: Any, ys: Labels, out: Labels) -> Any:
@@ -41,6 +48,10 @@ def _contract(x: Any, xs: Labels, y: Any, ys: Labels, out: Labels) -> Any:
 @rule(np.einsum)
 def _einsum(subscripts: str, *operands: Any, optimize: Any = False) -> Any:
     space = space_in(operands)
+    if len(operands) == 1:
+        whole = lift(space, operands[0])
+        if np.may_share_memory(rows := np.einsum(subscripts, whole.index), whole.index):
+            return whole.pick(rows)
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")
     names = sorted(set(inputs) - set(".,"))
     terms = inputs.split(",")
@@ -74,6 +85,7 @@ def _tensordot(x: Any, y: Any, axes: Any = 2) -> Any:
     mine, theirs = (range(m - axes, m), range(axes)) if isinstance(axes, int) else axes
     xs, ys = list(range(m)), list(range(m, m + n))
     for i, j in zip(normalize_axis_tuple(mine, m), normalize_axis_tuple(theirs, n), strict=True):
+        _check_lengths(_shape(x)[i], _shape(y)[j])
         ys[j] = xs[i]
     return _contract(x, xs, y, ys, [label for label in xs + ys if (xs + ys).count(label) == 1])
 
@@ -86,6 +98,7 @@ def _dot(x: Any, y: Any) -> Any:
 
 @rule(np.matmul, np.linalg.matmul)
 def _matmul(x: Any, y: Any) -> Any:
+    _check_lengths(_shape(x)[-1:], _shape(y)[-2:][:1])
     rows, columns = "i" * (len(_shape(x)) > 1), "k" * (len(_shape(y)) > 1)
     return _einsum(f"...{rows}j,...j{columns}->...{rows}{columns}", x, y)
 
@@ -100,6 +113,7 @@ def _cross(x: Any, y: Any, *, axis: int = -1) -> Any:
     a, b = (np.moveaxis(v, axis, -1) for v in _lifted(x, y))
     if a.shape[-1] == b.shape[-1] == 2:
         return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    _check_lengths((a.shape[-1], b.shape[-1]), (3, 3))
     after, before = [1, 2, 0], [2, 0, 1]
     return np.moveaxis(a[..., after] * b[..., before] - a[..., before] * b[..., after], -1, axis)
 
@@ -130,7 +144,7 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
 
 def _matrices(a: Jet) -> Array:
     """The values, with the batch axis moved before the two matrix axes."""
-    return np.moveaxis(a.value, -1, -3)
+    return np.moveaxis(a.at_point, -1, -3)
 
 
 def _frozen(a: Jet, matrices: Array) -> Jet:
@@ -169,22 +183,41 @@ def _solve(a: Any, b: Any) -> Any:
     return x
 
 
+def _by_minors(a: Any) -> Any:
+    """Laplace's expansion, sharing minors. It neither divides nor forms terms that must cancel."""
+    n = a.shape[-1]
+    check_terms(n * 2**n, 1, "This determinant")
+    minors: Any = lift(a.space, np.ones((*a.shape[:-2], 1), int))
+    place: dict[tuple[int, ...], int] = {(): 0}
+    for row in range(n):
+        subsets = list(combinations(range(n), row + 1))
+        rests = [[place[s[:i] + s[i + 1 :]] for i in range(row + 1)] for s in subsets]
+        signs = (-1) ** (row + np.arange(row + 1))
+        minors = (a[..., row, :][..., np.array(subsets)] * minors[..., np.array(rests)]) @ signs
+        place = {subset: i for i, subset in enumerate(subsets)}
+    return minors[..., 0]
+
+
 @rule(np.linalg.det)
 def _det(a: Any) -> Any:
-    """Bird's algorithm, which never divides, so that a singular matrix is no trouble.
+    """Large matrices of floats are rotated to a diagonal value, and then reduced by elimination.
 
-    Floats are first rotated to a diagonal value, on which it does not cancel.
+    Only the largest singular values serve as pivots, so a singular matrix is no trouble.
     """
-    n, phase = a.shape[-1], lift(a.space, 1)
-    if a.dtype != object:
-        u, _, vh = np.linalg.svd(_matrices(a))
-        phase = Jet.constant(a.space, np.linalg.det(u @ vh))
-        a = _frozen(a, u.conj().mT) @ a @ _frozen(a, vh.conj().mT)
-    x, later = a, np.triu(np.ones((n, n), int), 1)
-    for _ in range(n - 1):
-        sums = np.diagonal(x, 0, -2, -1) @ later.T
-        x = (np.triu(x, 1) - sums[..., None] * np.eye(n, dtype=int)) @ a
-    return (-1) ** (n - 1) * phase * x[..., 0, 0]
+    kept = max(a.space.table.depth, 4)
+    if a.dtype == object or a.shape[-1] <= kept:
+        return _by_minors(a)
+    u, singular, vh = np.linalg.svd(_matrices(a))
+    change = _frozen(a, u.conj().mT) @ (a - _frozen(a, _matrices(a))) @ _frozen(a, vh.conj().mT)
+    rest = change + _frozen(a, singular[..., None] * np.eye(a.shape[-1]))
+    total: Any = Jet.constant(a.space, np.linalg.det(u @ vh))
+    while rest.shape[-1] > kept:
+        pivot = rest[..., :1, :1]
+        # After a zero pivot too many others are zero for any derivative to survive.
+        divisor = pivot + Jet.constant(a.space, 1.0 * (pivot.at_point == 0))
+        total = total * pivot[..., 0, 0]
+        rest = rest[..., 1:, 1:] - rest[..., 1:, :1] / divisor * rest[..., :1, 1:]
+    return total * _by_minors(rest)
 
 
 @rule(np.linalg.matrix_power)

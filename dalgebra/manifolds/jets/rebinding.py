@@ -7,8 +7,10 @@ stand-ins. Nothing global is patched, and neither other threads nor the original
 
 import builtins
 import dis
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum
 from functools import partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -36,7 +38,8 @@ def _create(space: Space, function: Any, *args: Any, **options: Any) -> Any:
 
 def _convert(space: Space, function: Any, value: Any, *args: Any, **options: Any) -> Any:
     if find_jet(value) is None:
-        return function(value, *args, **options)
+        is_new = function is np.array or not isinstance(value, np.ndarray)
+        return (partial(_create, space, function) if is_new else function)(value, *args, **options)
     dtype = args[0] if args else options.get("dtype")
     copy = bool(options.get("copy", function is np.array))
     jet = lift(space, value)
@@ -47,8 +50,6 @@ def _convert(space: Space, function: Any, value: Any, *args: Any, **options: Any
 def _on_jets(space: Space, function: Any, original: Any, *args: Any, **options: Any) -> Any:
     if find_jet(args) is None:
         return original(*args, **options)
-    if function is np.log and original is not np.log and len(args) == 2:
-        return np.log(lift(space, args[0])) / np.log(lift(space, args[1]))
 
     def lifted(value: Any) -> Any:
         return value if find_jet(value) is None else lift(space, value)
@@ -58,8 +59,20 @@ def _on_jets(space: Space, function: Any, original: Any, *args: Any, **options: 
     return function(*map(lifted, args), **options)
 
 
+def _scalar_twin(space: Space, twin: Any, original: Any, *args: Any) -> Any:
+    """The ufunc for a function of math's or sympy's, two of which take more arguments."""
+    if find_jet(args) is None:
+        return original(*args)
+    jets: list[Any] = [lift(space, x) for x in args]
+    if twin is np.hypot:
+        return np.linalg.norm(lift(space, jets))
+    if twin is np.log and len(jets) == 2:
+        return np.log(jets[0]) / np.log(jets[1])
+    return RULES[twin](*jets)
+
+
 class _StandIn:
-    """A module whose attributes are rebound."""
+    """A module, or an object of the user's, whose attributes are rebound."""
 
     def __init__(self, space: Space, original: Any) -> None:
         vars(self).update(_space=space, _original=original)
@@ -72,6 +85,26 @@ class _StandIn:
 
     def __setattr__(self, name: str, value: Any) -> None:
         setattr(self._original, name, value)
+
+
+class _Instance(_StandIn):
+    """It passes for the object in `isinstance` and `super()`."""
+
+    __class__ = property(lambda self: type(self._original))
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return rebind(self._space, self._original.__call__)(*args, **options)
+
+
+def _is_plain_instance(value: Any) -> bool:
+    """Whether an object of the user's has no special behaviour that a stand-in would lack."""
+    special = ("__bool__", "__len__", "__getitem__", "__float__", "__index__", "__neg__", "__add__")
+    kind = type(value)
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    own = kind.__module__ != "builtins" and is_users(kind.__module__, file or "<notebook>")
+    return (
+        own and not isinstance(value, (Enum, type)) and not any(hasattr(kind, s) for s in special)
+    )
 
 
 class _Ufunc(_StandIn):
@@ -122,19 +155,21 @@ def _copy(space: Space, function: FunctionType) -> Callable[..., Any]:
 
 
 def rebind(space: Space, value: Any) -> Any:
-    """The stand-in for a module or a function. Anything else is itself."""
+    """The stand-in for a module, a function or an object of the user's. Anything else is itself."""
     if isinstance(value, ModuleType):
         package = value.__name__.partition(".")[0]
         own = is_users(value.__name__, getattr(value, "__file__", None) or "<frozen")
         return _StandIn(space, value) if own or package in ("numpy", *_SCALAR_MODULES) else value
     if isinstance(value, MethodType):
-        return MethodType(rebind(space, value.__func__), value.__self__)
+        return MethodType(rebind(space, value.__func__), rebind(space, value.__self__))
     if isinstance(value, partial):
         return partial(rebind(space, value.func), *value.args, **value.keywords)
     if isinstance(value, FunctionType):
         module = value.__globals__.get("__name__", "")
         if is_users(module, value.__code__.co_filename):
             return _copy(space, value)
+    if _is_plain_instance(value):
+        return _Instance(space, value)
     if not callable(value):
         return value
     for group, stand_in in (((*_CREATORS, *_LIKES), _create), (_CONVERTERS, _convert)):
@@ -146,13 +181,5 @@ def rebind(space: Space, value: Any) -> Any:
         return partial(_on_jets, space, value, value)
     twin = getattr(np, NUMPY_NAMES.get(name, name), None) if package in _SCALAR_MODULES else None
     if isinstance(twin, np.ufunc) and twin in RULES and twin is not np.remainder:
-        return partial(_on_jets, space, twin, value)
+        return partial(_scalar_twin, space, twin, value)
     return value
-
-
-def rebound_callable(space: Space, function: Any) -> Any:
-    """The stand-in for anything that can be called, an object with `__call__` included."""
-    method = getattr(type(function), "__call__", None)  # noqa: B004
-    if isinstance(method, FunctionType):
-        function = MethodType(method, function)
-    return rebind(space, function)

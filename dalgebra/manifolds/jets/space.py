@@ -140,21 +140,31 @@ def leibniz_table(words: tuple[Word, ...]) -> Table:
     return Table(left.astype(int), right.astype(int), exact, np.array(starts), len(words[-1]))
 
 
+@define
+class Log:
+    """What happened during one call of a user's function.
+
+    The function may catch an error, and a NaN matters only if it reaches the result, so both are
+    judged afterwards.
+    """
+
+    refusals: list[Exception] = Factory(list)
+    singularity: str | None = None
+    left_as_objects: str | None = None
+    """The user's line at which jets went into a plain array of objects."""
+    met_complex: bool = False
+
+
 @define(eq=False)
 class Space:
-    """The jets of one evaluation, at a batch of points.
-
-    It also notes what went wrong while they were about, since the user's code may catch an error,
-    and a NaN matters only if it reaches the result.
-    """
+    """The jets of one evaluation, at a batch of points."""
 
     table: Table
     batch: int
     numbers: Numbers
     complex_linear: bool = False
     """Whether complex factors stand outside the derivatives, which conjugation would not allow."""
-    refusals: list[Exception] = Factory(list)
-    singularities: list[str] = Factory(list)
+    log: Log = Factory(Log)
 
     def extended(self, words: tuple[Word, ...]) -> "Space":
         """The space of derivatives along these words of the jets in this one."""

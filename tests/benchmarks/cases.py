@@ -1,0 +1,156 @@
+"""Our side of each benchmark. Each case does its imports and set-up, and returns the work to be timed.
+
+The work returns a function that gives the result in a form that both sides share, so that
+converting it is not timed.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+import dalgebra as da
+from dalgebra import C, N, integrators
+from dalgebra.integrators import expand, low_storage, methods
+from dalgebra.manifolds import LeftAction, Translation, elementary_differentials, vector_field
+from dalgebra.series import Series, exact_flow
+
+WILLIAMSON = (
+    [0, Fraction(-5, 9), Fraction(-153, 128)],
+    [Fraction(1, 3), Fraction(15, 16), Fraction(8, 15)],
+)
+INCREMENTS = 0.7, -0.4  # of two straight paths
+POINT = np.array([0.6, 0.0, 0.8])
+
+
+def coefficients(method, order):
+    """A method's series as a plain mapping, with no record of its kind."""
+    return dict(expand(method, order).terms)
+
+
+def rigid_body(y, xp=np):
+    a, b, c = y * xp.array([1.0, 2.0, 3.0]) + 0.3 * xp.sin(y)
+    return xp.array([[0, -c, b], [c, 0, -a], [-b, a, 0]])
+
+
+def _tables(operation, algebra, basis):
+    def work():
+        results = [operation(algebra(w)) for w in basis]
+        return lambda: {(w, key): c for w, x in zip(basis, results) for key, c in x.terms.items()}
+
+    return work
+
+
+def ours_coproduct(order):
+    return _tables(da.coproduct, N, list(da.forests(order)))
+
+
+def ours_antipode(order):
+    return _tables(da.antipode, N, list(da.forests(order)))
+
+
+def ours_unordered_coproduct(order):
+    return _tables(da.coproduct, C, list(da.unordered_trees(order)))
+
+
+def _series(compute):
+    def work():
+        result = compute()
+        return lambda: dict(result.terms)
+
+    return work
+
+
+def _bare(series):
+    """The same numbers, whose kind the timed work has to establish for itself."""
+    return Series(series.to_numpy(), series.order)
+
+
+def ours_composition(order):
+    a, b = (_bare(expand(m, order)) for m in (methods.heun, methods.cf3))
+    return _series(lambda: a @ b)
+
+
+def ours_substitution(order):
+    a, x = _bare(expand(methods.heun, order)), _bare(expand(methods.lie_euler, order).log())
+    return _series(lambda: a.substitute(x))
+
+
+def ours_modified_equation(order):
+    return _series(lambda: expand(methods.implicit_midpoint, order, commutative=True).log())
+
+
+def ours_low_storage(order):
+    return _series(lambda: expand(low_storage(*WILLIAMSON), order))
+
+
+def ours_backward_error(order):
+    euler = Series("[]", order).concat_exp()
+    return _series(euler.log)
+
+
+def ours_exact_composition(order):
+    flow = exact_flow(order)
+    return _series(lambda: flow @ flow)
+
+
+def ours_float_composition(order):
+    a, b = (_bare(Series({"[]": h}, order).exp()) for h in INCREMENTS)
+
+    def work():
+        result = a @ b
+        return lambda: np.sort(result.to_numpy()[1:])
+
+    return work
+
+
+def ours_differentials(order):
+    f = vector_field(rigid_body, LeftAction())
+
+    def work():
+        table = elementary_differentials(f, POINT, order)
+        return lambda: np.array(list(table.values()))
+
+    return work
+
+
+def ours_lattice(size):
+    f = vector_field(lambda y: np.roll(y, 1) - 2 * y + np.roll(y, -1) + np.sin(y), Translation())
+    point = np.linspace(0, 1, size)
+    return lambda: elementary_differentials(f, point, 7).copy
+
+
+def ours_classical_order(stages):
+    from tests.integrators.test_methods import gauss
+
+    method = integrators.runge_kutta(*gauss(stages))
+
+    def work():
+        assert integrators.order(method, commutative=True) == 2 * stages
+
+    return work
+
+
+def ours_cf4(steps):
+    import scipy.linalg  # noqa: F401  so that neither side is timed importing it
+
+    f = vector_field(rigid_body, LeftAction())
+    return lambda: integrators.solve(methods.cf4, f, POINT, (0, 10), steps).y.copy
+
+
+def numpy_cf4(steps):
+    from scipy.linalg import expm
+
+    def work():
+        h, path = 10 / steps, [POINT]
+        for _ in range(steps):
+            y = path[-1]
+            k1 = h * rigid_body(y)
+            y2 = expm(k1 / 2) @ y
+            k2 = h * rigid_body(y2)
+            k3 = h * rigid_body(expm(k2 / 2) @ y)
+            k4 = h * rigid_body(expm(k3 - k1 / 2) @ y2)
+            middle = 2 * (k2 + k3)
+            path.append(expm((middle + 3 * k4 - k1) / 12) @ (expm((middle + 3 * k1 - k4) / 12) @ y))
+        return np.array(path).copy
+
+    return work

@@ -1,0 +1,136 @@
+import io
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import dalgebra as da
+from dalgebra import C, Forest, LimitError, N
+from dalgebra.core import caching, progress
+from dalgebra.series import exact_flow, kernels
+from tests.support import run_python, up_to
+
+TOO_LARGE = """
+import os, resource
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+from dalgebra import *
+from dalgebra.series import *
+from dalgebra.manifolds import *
+chains = "".join("[" * n + "]" * n for n in range(1, 40))
+chain = "[" * 60 + "]" * 60
+u, v = ("".join(f"[{c}{i}]" for i in range(40)) for c in "uv")
+for attempt in (
+    lambda: exact_flow(40),
+    lambda: exact_flow(10**9),
+    lambda: exact_flow(40, commutative=True),
+    lambda: antipode(N(chain)),
+    lambda: antipode(C(chain)),
+    lambda: shuffle(N(u), N(v)),
+    lambda: N(u)[N(v)],
+    lambda: coproduct(GL(u)),
+    lambda: coproduct(C(u)),
+    lambda: omega(C(u)),
+    lambda: lyndon_basis(40),
+    lambda: N("[]") ** 10**12,
+    lambda: N("[a] + [b]") ** 100,
+    lambda: elementary_differentials(vector_field(abs), 1.0, 40),
+    lambda: universal(vector_field(abs))(chains)[abs](1.0),
+):
+    try:
+        attempt()
+        print("accepted")
+    except LimitError as error:
+        print("refused" if "set_limits" in str(error) else error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+def test_huge_input_is_refused_under_a_memory_cap():
+    assert run_python("-c", TOO_LARGE).split() == ["refused"] * 15
+
+
+def test_limits_can_be_changed():
+    with da.using_limits(coefficients=10), pytest.raises(LimitError, match="limit is 10"):
+        exact_flow(4)
+    assert exact_flow(4).order == 4
+    with pytest.raises(ValueError, match="terms"):
+        da.set_limits(terms=0)
+
+
+def test_long_input_with_a_small_result_is_accepted():
+    assert len(da.shuffle(N("[]") ** 40, N("[]") ** 40).terms) == 1
+    assert len(da.coproduct(N("[" * 300 + "]" * 300)).terms) == 301
+
+
+def test_a_deep_chain_needs_no_recursion():
+    text = "[" * 2000 + "]" * 2000
+    w = Forest(text)
+    assert str(N(text)) == text == str(da.forget(N(w)))
+    assert w == Forest.from_nested(*w.to_nested()) == Forest.from_parents(w.to_parents())
+    assert Forest("[]") < w
+    assert da.universal(N("[a]"))(w) == N("[a" * 2000 + "]" * 2000)
+    assert (da.symmetry(w), da.classical(w).count("f")) == (1, 2000)
+    assert da.svg(w).count("<circle") == da.draw(w).count("●") == da.latex(w).count("[") == 2000
+
+
+def test_caches_stay_within_their_budget_and_can_be_cleared():
+    expected = [da.antipode(N(w)) for w in da.forests(5)]
+    da.clear_caches()
+    assert not any(table.values for table in caching._Table.everyone)
+    with da.using_limits(cache_bytes=20_000):
+        assert [da.antipode(N(w)) for w in da.forests(5)] == expected
+        held = [v for table in caching._Table.everyone for v in table.values.values()]
+        assert 0 < sum(map(caching.size_in_bytes, held)) <= 20_000
+
+
+def test_threads_get_the_same_answers():
+    def work(_):
+        da.clear_caches()
+        return [(da.antipode(N(w)), da.antipode(C(w))) for w in up_to(5)], exact_flow(6).log()
+
+    expected, interval = work(0), sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(work, range(8))) == [expected] * 8
+    finally:
+        sys.setswitchinterval(interval)
+
+
+@pytest.mark.parametrize("calls", [1, 7, 40])
+def test_an_interrupt_leaves_no_cache_half_built(monkeypatch, calls):
+    expected, build, left = exact_flow(7), kernels.tables._inserted, iter(range(calls, 0, -1))
+
+    def interrupted(*args):
+        if next(left) == 1:
+            raise KeyboardInterrupt
+        return build(*args)
+
+    da.clear_caches()
+    with monkeypatch.context() as patch:
+        patch.setattr(kernels.tables, "_inserted", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            expected.log()
+    assert exact_flow(7) == expected
+
+
+@pytest.mark.parametrize(
+    ("terminal", "patience", "shown"), [(1, -1, True), (0, -1, False), (1, 99, False)]
+)
+def test_progress_shows_only_for_slow_work_in_a_terminal(monkeypatch, terminal, patience, shown):
+    class Stream(io.StringIO):
+        def isatty(self):
+            return bool(terminal)
+
+    monkeypatch.setattr(sys, "stderr", Stream())
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", patience)
+    assert list(progress.progress(range(5), "counting")) == [0, 1, 2, 3, 4]
+    assert ("counting" in sys.stderr.getvalue()) == shown
+
+
+def test_importing_loads_nothing_heavy():
+    program = "import sys, dalgebra, dalgebra.integrators, dalgebra.cli; print(*sys.modules)"
+    assert not {"scipy", "sympy", "matplotlib", "hypothesis"} & set(
+        run_python("-c", program).split()
+    )

@@ -1,0 +1,66 @@
+import sys
+from fractions import Fraction
+
+import pytest
+from multipledispatch.conflict import ambiguities
+
+import dalgebra as da
+import dalgebra.integrators
+from dalgebra import C, MismatchError, MissingOperationError, Morphism, N, Tensor, tensor, twist
+
+
+def test_composition_is_a_category():
+    f, g, h = da.omega, da.symmetrize, da.forget
+    assert (f >> g) >> h == f >> (g >> h)
+    assert Morphism.identity(C) >> f == f == f >> Morphism.identity(N)
+    assert ((f >> h).source, (f >> h).target) == (C, C)
+    assert (f >> h)("[[][]]") == C("2[[][]]")
+    assert da.universal(N("[]")) == da.universal(N("[]")) != da.universal(N("2[]"))
+
+
+def test_mismatches_are_refused():
+    with pytest.raises(MismatchError, match="forget ends in C, but freeze starts from N"):
+        da.forget >> da.freeze
+    with pytest.raises(MismatchError, match="forget takes N"):
+        da.forget(C("[]"))
+    with pytest.raises(MismatchError, match="takes N"):
+        da.universal(N("[]"))(C("[]"))
+
+
+def test_a_missing_operation_says_how_to_supply_it():
+    with pytest.raises(
+        MissingOperationError, match=r"graft.*\(str, int\).*@graft.register\(str, int\)"
+    ):
+        da.graft("x", 1)
+
+
+def test_no_verb_is_ambiguous():
+    modules = [module for name, module in sys.modules.items() if name.startswith("dalgebra")]
+    tables = {
+        v._table
+        for m in modules
+        for v in vars(m).values()
+        if hasattr(v, "registered") and hasattr(v, "_table")
+    }
+    assert len(tables) > 20
+    assert [table.name for table in tables if ambiguities(table.funcs)] == []
+
+
+def test_tensors():
+    x, y, z = N("[a] + 2[b]"), C("[[]]"), da.Words("1/2[c]")
+    t = tensor(x, y, z)
+    assert t == tensor(tensor(x, y), z) == tensor(x, tensor(y, z))
+    assert t.rank == 3
+    assert t(("[b]", "[[]]", "[c]")) == 1
+    assert twist(t) == tensor(z, y, x)
+    assert t.permute(1, 2, 0) == tensor(y, z, x)
+    assert da.pair(t, t) == Fraction(5, 4)
+    assert da.product(t, t) == tensor(da.shuffle(x, x), y * y, da.shuffle(z, z))
+    assert da.tensor_map(da.forget, da.omega, da.counit)(t) == tensor(C(0), N(0))
+    assert eval(repr(t), vars(da)) == t
+    with pytest.raises(MismatchError):
+        t + tensor(x, y)
+    with pytest.raises(MismatchError, match="rank 2"):
+        da.tensor_map(da.identity, da.identity)(t)
+    with pytest.raises(da.ParseError, match="tensor factors"):
+        Tensor("[] ⊗ [] + []", N, N)
