@@ -8,7 +8,13 @@ from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import color_name
 from dalgebra.core.dispatch import by_method, verb
 from dalgebra.core.hopf import Bialgebra
-from dalgebra.core.linear import LinearCombination, Terms, combine, mismatch, space_name, tidy
+from dalgebra.core.linear import (
+    LinearCombination,
+    Terms,
+    mismatch,
+    space_name,
+    total_of_text,
+)
 from dalgebra.core.operators import DAlgebraOperators, Vector
 from dalgebra.core.scalars import Scalar
 from dalgebra.notation.parsing import read_terms
@@ -88,7 +94,7 @@ class ForestSum(DAlgebraOperators, LinearCombination):
         if isinstance(source, Forest):
             return {self._key(source): 1}
         if isinstance(source, str):
-            return tidy(combine((c, {self._key(w): 1}) for c, (w,) in self._parse(source, 1)))
+            return total_of_text([(c, self._key(w)) for c, (w,) in self._parse(source, 1)], source)
         if isinstance(source, Vector) and getattr(source, "space", None) != self.space:
             return terms_as(source, self)
         return super()._read(source)

@@ -15,7 +15,7 @@ from dalgebra.cli.output import Table
 from dalgebra.combinatorics import enumeration, unordered
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.core import hopf, verbs
-from dalgebra.core.errors import DAlgebraError
+from dalgebra.core.errors import DAlgebraError, MissingOperationError
 from dalgebra.core.limits import check_terms, get_limits
 from dalgebra.core.morphism import identity
 from dalgebra.core.progress import progress
@@ -89,7 +89,11 @@ def operate(args: Namespace) -> Any:
     for value in values:
         if args.algebra and set(header(value).split(" ⊗ ")) != {algebra.__name__}:
             raise ValueError(f"the file holds a value of {header(value)}: leave out --algebra")
-    return args.operation(*values)
+    try:
+        return args.operation(*values)
+    except MissingOperationError:
+        kinds = " and ".join(map(header, values))
+        raise ValueError(f"this operation is not defined for {kinds}") from None
 
 
 def table(args: Namespace) -> Table:

@@ -112,15 +112,19 @@ def _all_left_cuts(word: str) -> Recursion[str, Counts]:
 
 @cached
 def _reversed_shuffle(pieces: tuple[str, ...]) -> Counts:
-    """S_F of a shuffle, which is the shuffle of the reversed pieces."""
-    return combine((n, products.reverse(w)) for w, n in products.shuffle_all(pieces).items())
+    """S_F of a shuffle. Its terms all have the same number of trees, and so the same sign."""
+    trees = [words.split(piece) for piece in pieces]
+    sign = (-1) ** sum(map(len, trees))
+    reversals = tuple(sorted("".join(reversed(piece)) for piece in trees))
+    return {word: sign * n for word, n in products.shuffle_all(reversals).items()}
 
 
 @cached
 def antipode(word: str) -> Counts:
     """S(ω) = S_F(Σ P ш R), over the left cuts of ω."""
     check_left_cuts(word)
-    return combine(
-        (n, _reversed_shuffle(tuple(sorted((*pieces, rest)))))
-        for (pieces, rest), n in _all_left_cuts(word).items()
-    )
+    shuffles: Counts = {}
+    for (pieces, rest), n in _all_left_cuts(word).items():
+        key = tuple(sorted((*pieces, rest)))
+        shuffles[key] = shuffles.get(key, 0) + n
+    return combine((n, _reversed_shuffle(pieces)) for pieces, n in shuffles.items())

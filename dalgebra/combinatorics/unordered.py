@@ -1,7 +1,8 @@
 """Unordered forests: their canonical words, enumeration, symmetries and coproduct."""
 
+from collections import Counter
 from collections.abc import Iterator
-from math import factorial
+from math import comb, factorial
 
 from dalgebra.combinatorics import products, words
 from dalgebra.combinatorics.enumeration import Colors
@@ -9,8 +10,9 @@ from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import palette
 from dalgebra.combinatorics.words import Counts
 from dalgebra.core.caching import Recursion, cached, recursive
+from dalgebra.core.errors import LimitError
 from dalgebra.core.limits import check_terms, natural
-from dalgebra.core.linear import check_size, combine
+from dalgebra.core.linear import combine
 
 
 @cached
@@ -29,10 +31,21 @@ def canonical(word: str) -> Recursion[str, str]:
 
 
 @recursive
+def _most_cuts(word: str) -> Recursion[str, int]:
+    """A bound on the terms of the coproduct, in which equal trees count as interchangeable."""
+    bound = 1
+    for tree, copies in Counter(words.split(word)).items():
+        bound *= comb((yield words.uproot(tree)[1]) + copies, copies)
+    return bound
+
+
+@recursive
 def coproduct(word: str) -> Recursion[str, Counts]:
     """Δ(τ) = τ ⊗ 1 + (I ⊗ B⁺)Δ(B⁻τ), and Δ(ωτ) = Δ(ω)Δ(τ), on canonical words."""
     if not word:
         return {("", ""): 1}
+    if len(word) > 24:
+        check_terms(_most_cuts(word), words.order(word), "This coproduct")
     front, color, children = words.split_last(word)
     if not front:
         below = yield children
@@ -43,8 +56,6 @@ def coproduct(word: str) -> Recursion[str, Counts]:
         for (q, s), n in last:
             key = merge(p, q) if p and q else p + q, merge(r, s) if r and s else r + s
             total[key] = total.get(key, 0) + m * n
-        if len(total) > 1000:
-            check_size(total)
     return total
 
 
@@ -135,15 +146,19 @@ def _listed_forests(order: int, colors: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(forest_words(order, colors))
 
 
+@cached
+def _listed_trees(order: int, colors: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(tree_words(order, colors))
+
+
 def forest_words(order: int, colors: tuple[str, ...]) -> Iterator[str]:
     """Canonical forests, by falling order of the last tree, which is the largest."""
-    if not order:
-        yield ""
-    for size in range(order, 0, -1):
+    yield from tree_words(order, colors) if order else [""]
+    for size in range(order - 1, 0, -1):
         for front in _listed_forests(order - size, colors):
-            least = words.rank(words.split(front)[-1] if front else "")
+            least = words.rank(words.split(front)[-1])
             if least[0] <= size:
-                yield from (front + t for t in tree_words(size, colors) if (size, t) >= least)
+                yield from (front + t for t in _listed_trees(size, colors) if (size, t) >= least)
 
 
 def tree_counts(order: int, colors: int) -> list[int]:
@@ -157,8 +172,9 @@ def tree_counts(order: int, colors: int) -> list[int]:
 
 
 def _enumerable(order: int) -> int:
-    """Smaller forests are listed on the way, so the enumeration is lazy only up to a point."""
-    check_terms(tree_counts(min(natural(order, "order") // 4, 40), 1)[-1], 1, "This enumeration")
+    """Unlike the ordered enumeration this one recurses, once for each node."""
+    if natural(order, "order") > 100:
+        raise LimitError(f"unordered forests are enumerated up to order 100, not {order}")
     return int(order)
 
 

@@ -36,7 +36,7 @@ def antipode(a: Any, /) -> Any:
     >>> antipode(N("[[]]"))
     N('-[[]] + 2[][]')
     """
-    if isinstance(a, LinearCombination) and not hasattr(a, "antipode"):
+    if isinstance(a, LinearCombination) and not (hasattr(a, "antipode") or isinstance(a, Tensor)):
         return recursive_antipode(a)
     return by_method("antipode", a)
 

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from dalgebra.core.caching import size_in_bytes
 from dalgebra.core.dispatch import verb
-from dalgebra.core.errors import MismatchError
+from dalgebra.core.errors import LimitError, MismatchError, ParseError
 from dalgebra.core.limits import check_limit, check_terms
 from dalgebra.core.operators import Vector
 from dalgebra.core.printing import Drawable, Sketch, format_sum, is_one, scalar_source
@@ -44,6 +44,16 @@ def combine(weighted: Iterable[tuple[Scalar, Mapping[Any, Scalar]]]) -> Terms:
 def tidy(terms: Mapping[Any, Scalar]) -> Terms:
     """The terms with coefficients in normal form, and none zero."""
     return {k: c for k, v in terms.items() if (c := v if type(v) is int else scalar(v)) != 0}
+
+
+def total_of_text(terms: list[tuple[Scalar, Any]], text: str) -> Terms:
+    """The sum of the pairs (coefficient, key) that were read from a text."""
+    try:
+        return tidy(combine((c, {key: 1}) for c, key in terms))
+    except LimitError:
+        raise
+    except (OverflowError, ValueError):
+        raise ParseError("these terms add up to more than the range of floats", text, 0) from None
 
 
 def extend(rule: Callable[[Any], Terms], a: Terms) -> Terms:

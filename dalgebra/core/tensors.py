@@ -11,11 +11,10 @@ from dalgebra.core.errors import MismatchError
 from dalgebra.core.linear import (
     LinearCombination,
     Terms,
-    combine,
     extend_pairs,
     space_name,
     sum_images,
-    tidy,
+    total_of_text,
 )
 from dalgebra.core.scalars import is_scalar
 
@@ -82,7 +81,7 @@ class Tensor(LinearCombination):
     def _read(self, source: Any) -> Terms:
         if isinstance(source, str):
             parsed = self.space.zeros[0]._parse(source, self.rank)
-            return tidy(combine((c, {self._key(labels): 1}) for c, labels in parsed))
+            return total_of_text([(c, self._key(labels)) for c, labels in parsed], source)
         return super()._read(source)
 
     def __repr__(self) -> str:

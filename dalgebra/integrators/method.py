@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import reduce
+from inspect import signature
 from operator import add
 from typing import Any
 
@@ -38,11 +39,19 @@ class Method:
         return f"<Method {self.name}>"
 
 
+def _takes_three(function: Any) -> bool:
+    try:
+        signature(function).bind("f", "y", "h")
+    except TypeError:
+        return False
+    return True
+
+
 def as_method(method: Any) -> Method:
     """A function as a `Method`, or an error that says what is needed."""
     if hasattr(method, "A") and hasattr(method, "b"):
         raise TypeError("a tableau is not yet a Lie group method: use runge_kutta(m) or rkmk(m)")
-    if not callable(method):
+    if not _takes_three(method):
         raise TypeError(f"a method is a function of (f, y, h), such as methods.cf4, not {method!r}")
     return (
         method

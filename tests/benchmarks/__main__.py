@@ -5,11 +5,12 @@ Every measurement is a fresh process with empty caches. Results are compared wit
 
 import os
 import pickle
-import resource
+import re
 import subprocess
 import sys
 import tracemalloc
 from importlib.util import find_spec
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 
@@ -53,7 +54,8 @@ def measure_here(side, name, size, compare):
         return work(), perf_counter() - start
 
     result, cold = timed()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    # getrusage would report the parent's peak, if that were higher.
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
     figures = {"cold": cold, "peak MB": peak}
     if name in WARM:
         figures["warm"] = median(timed()[1] for _ in range(1 if cold > 2 and side == "jax" else 5))

@@ -1,4 +1,4 @@
-"""Our side of each benchmark. Each case does its imports and set-up, and returns the work to be timed.
+"""Our side of each benchmark. A case does its set-up, and returns the work to be timed.
 
 The work returns a function that gives the result in a form that both sides share, so that
 converting it is not timed.

@@ -37,7 +37,7 @@ def slope(error, h):
 
 @each_method
 def test_measured_order_is_declared_order(method):
-    study = convergence(method, f, p, (0, 2), steps=(48, 96), reference=exact(2))
+    study = convergence(method, f, p, (0, 2), steps=(32, 64, 128, 256), reference=exact(2))
     assert study.order == pytest.approx(method.order, abs=0.3)
 
 

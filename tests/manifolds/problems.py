@@ -99,55 +99,88 @@ def translation(v, y):
 
 PROBLEMS = {
     "rigid body": Problem(
-        rigid_body, LeftAction(), np.array([0.6, 0.0, 0.8]),
-        lambda y: sym_hat([y[0] / 2 + 0.3 * sp.sin(y[2]), y[1] + 0.3 * sp.sin(y[0]), 2 * y[2] + 0.3 * sp.sin(y[1])]),
+        rigid_body,
+        LeftAction(),
+        np.array([0.6, 0.0, 0.8]),
+        lambda y: sym_hat(
+            [
+                y[0] / 2 + 0.3 * sp.sin(y[2]),
+                y[1] + 0.3 * sp.sin(y[0]),
+                2 * y[2] + 0.3 * sp.sin(y[1]),
+            ]
+        ),
         left,
     ),
-    "heavy top": Problem(heavy_top, LeftAction(), np.array([1, 0.5, -2, 0.6, 0, 0.8]), sym_heavy_top, left),
+    "heavy top": Problem(
+        heavy_top, LeftAction(), np.array([1, 0.5, -2, 0.6, 0, 0.8]), sym_heavy_top, left
+    ),
     "Toda": Problem(
-        lambda L: np.triu(L, 1) - np.tril(L, -1), Conjugation(),
+        lambda L: np.triu(L, 1) - np.tril(L, -1),
+        Conjugation(),
         np.array([[1, 0.5, 0], [0.5, -1, 0.7], [0, 0.7, 0.3]]),
         lambda L: sp.Matrix(3, 3, lambda i, j: sp.sign(j - i) * L[i, j]),
         lambda v, y: v * y - y * v,
     ),
     "Kepler": Problem(
-        kepler, Translation(), np.array([0.8, 0.3, -0.2, 1.1]),
+        kepler,
+        Translation(),
+        np.array([0.8, 0.3, -0.2, 1.1]),
         lambda y: sp.Matrix([*y[2:], *(-y[:2, :] / sp.sqrt(y[0] ** 2 + y[1] ** 2) ** 3)]),
         translation,
     ),
     "Lorenz": Problem(
-        lorenz, Translation(), np.array([0.1, 0.2, 2.0]), lambda y: sp.Matrix(lorenz(y)), translation
+        lorenz,
+        Translation(),
+        np.array([0.1, 0.2, 2.0]),
+        lambda y: sp.Matrix(lorenz(y)),
+        translation,
     ),
-    "pendulum": Problem(CartPendulum().rhs, Translation(), np.array([0.7, 0.2, -0.5]), sym_pendulum, translation),
+    "pendulum": Problem(
+        CartPendulum().rhs, Translation(), np.array([0.7, 0.2, -0.5]), sym_pendulum, translation
+    ),
     "unitary": Problem(
-        unitary, LeftAction(), np.array([0.6, 0.48 + 0.64j]),
+        unitary,
+        LeftAction(),
+        np.array([0.6, 0.48 + 0.64j]),
         lambda y: -sp.I * (sp.Matrix([[0, 1], [1, 0]]) + sp.diag(*(z * z.conjugate() for z in y))),
         left,
     ),
     "right action": Problem(
-        lambda Y: np.sin(Y).T, RightAction(), np.array([[1, 0.2], [-0.4, 0.5]]),
-        lambda Y: Y.applyfunc(sp.sin).T, lambda v, y: y * v,
+        lambda Y: np.sin(Y).T,
+        RightAction(),
+        np.array([[1, 0.2], [-0.4, 0.5]]),
+        lambda Y: Y.applyfunc(sp.sin).T,
+        lambda v, y: y * v,
     ),
     "left on matrices": Problem(
-        lambda Y: Y @ Y.T * [1, -1], LeftAction(), np.array([[0.5, 0.2, 0.1], [-0.4, 0.5, 0.3]]),
-        lambda Y: Y * Y.T * sp.diag(1, -1), left,
+        lambda Y: Y @ Y.T * [1, -1],
+        LeftAction(),
+        np.array([[0.5, 0.2, 0.1], [-0.4, 0.5, 0.3]]),
+        lambda Y: Y * Y.T * sp.diag(1, -1),
+        left,
     ),
     "right on vectors": Problem(
-        lambda y: np.outer(y, [1, -2]) + [[0, 1], [0, 0]], RightAction(), np.array([0.3, -0.4]),
-        lambda y: y * sp.Matrix([[1, -2]]) + sp.Matrix([[0, 1], [0, 0]]), lambda v, y: v.T * y,
+        lambda y: np.outer(y, [1, -2]) + np.eye(2, k=1),
+        RightAction(),
+        np.array([0.3, -0.4]),
+        lambda y: y * sp.Matrix([[1, -2]]) + sp.Matrix([[0, 1], [0, 0]]),
+        lambda v, y: v.T * y,
     ),
     "affine": Problem(
-        lambda y: ([[-1, y[0]], [2, -y[1]]], np.cos(y)), Affine(), np.array([0.3, -0.4]),
+        lambda y: ([[-1, y[0]], [2, -y[1]]], np.cos(y)),
+        Affine(),
+        np.array([0.3, -0.4]),
         lambda y: sp.Matrix([[-1, y[0], sp.cos(y[0])], [2, -y[1], sp.cos(y[1])]]),
         lambda v, y: v[:, :2] * y + v[:, 2],
     ),
     "frame": Problem(
-        lambda y: [y[1], np.cos(y[0])], Frame([lambda y: [1, y[0] ** 2], lambda y: np.sin(y[::-1])]),
+        lambda y: [y[1], np.cos(y[0])],
+        Frame([lambda y: [1, y[0] ** 2], lambda y: np.sin(y[::-1])]),
         np.array([0.3, -0.4]),
         lambda y: sp.Matrix([y[1], sp.cos(y[0])]),
         lambda v, y: v[0] * sp.Matrix([1, y[0] ** 2]) + v[1] * y[::-1, :].applyfunc(sp.sin),
     ),
-}  # fmt: skip
+}
 
 
 class Oracle:

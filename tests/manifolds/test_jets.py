@@ -126,7 +126,9 @@ SUPPORTED = [
     lambda y: [y[0] ** 2.5, 2 ** y[1], y[0] ** y[1], y[2] ** -3, 7],
     lambda y: (y - POINT) ** np.array([0, 1, 3]),
     lambda y: (np.arctan2(y[0], -y[1]), np.hypot(y[0], 2), abs(y[0] - y[2]), np.cbrt(-y[1])),
-    lambda y: np.stack([np.expm1(y), np.log1p(y), np.log2(y), np.log10(y), np.exp2(y), np.radians(y)]),
+    lambda y: np.stack(
+        [np.expm1(y), np.log1p(y), np.log2(y), np.log10(y), np.exp2(y), np.radians(y)]
+    ),
     lambda y: (y[:, None] * y)[::-1, 1:].T.reshape(-1)[[0, 2, 5]],
     lambda y: np.array([[1, y[0] * y[1]], [np.sin(y[2]), 0.5]]),
     lambda y: np.sin(np.array([1, y[0]])),
@@ -147,14 +149,29 @@ SUPPORTED = [
     lambda y: np.where(y > 0.4, np.sqrt(y - 0.4), -(y**3)),
     lambda y: y**2 if y[0] < y[1] and np.all(np.isfinite(y)) else y,
     lambda y: np.clip(y**2, 0.15, 0.5) + np.maximum(y, 0.4) + np.sign(y) * (y % 0.45),
-    lambda y: np.fft.ifft(np.fft.fft(y**2) * [0, 1j, -1j]).real + np.cumsum(y**2) + np.diff(y**3).sum(),
+    lambda y: (
+        np.fft.ifft(np.fft.fft(y**2) * [0, 1j, -1j]).real + np.cumsum(y**2) + np.diff(y**3).sum()
+    ),
     lambda y: np.subtract.outer(y, y**2) + np.polyval([1, 2, 3], y),
     lambda y: (y * y).astype(float),
     lambda y: np.ravel(getattr(y, "value", y)) ** 2,
-    lambda y: (math.sin(y[0]), math.hypot(*(y - [0, 0, 0.8])), math.log(y[1], 3), math.atan2(y[0], 2)),
-    in_place, filled, literal, parts_are_views, split_complex, with_a_fallback,
-    Top(), Top().hat, closure(), partial(Body.hat, None),
-]  # fmt: skip
+    lambda y: (
+        math.sin(y[0]),
+        math.hypot(*(y - [0, 0, 0.8])),
+        math.log(y[1], 3),
+        math.atan2(y[0], 2),
+    ),
+    in_place,
+    filled,
+    literal,
+    parts_are_views,
+    split_complex,
+    with_a_fallback,
+    Top(),
+    Top().hat,
+    closure(),
+    partial(Body.hat, None),
+]
 
 
 @pytest.mark.parametrize("function", SUPPORTED)

@@ -10,7 +10,7 @@ import numpy as np
 from dalgebra.core.errors import DAlgebraError, LimitError
 from dalgebra.core.morphism import identity
 from dalgebra.core.scalars import is_symbolic
-from dalgebra.manifolds.jets.elementary import is_finite
+from dalgebra.manifolds.jets.elementary import is_finite, may_be_complex
 from dalgebra.manifolds.jets.errors import (
     DerivativeError,
     NotSmoothError,
@@ -48,7 +48,7 @@ def _explained(error: Exception, cause: Exception) -> Exception:
 def _attempt(function: Function, assemble: Function, args: tuple[Jet, ...]) -> Jet | Exception:
     """The result, or an error that another way of calling might avoid."""
     space = args[0].space
-    log = space.log = Log(met_complex=any(x.is_complex for x in args))
+    log = space.log = Log(met_complex=any(map(may_be_complex, args)))
     try:
         with np.errstate(all="ignore"):
             result = lift(space, assemble(function(*(x.copy() for x in args))))
@@ -63,7 +63,7 @@ def _attempt(function: Function, assemble: Function, args: tuple[Jet, ...]) -> J
         return _explained(log.refusals[0], log.refusals[0])
     if log.left_as_objects is not None and log.met_complex:
         # Numpy takes an array of objects to be real, and so would drop conjugates.
-        reason = "build this complex array with np.stack, or by filling np.zeros_like(y)"
+        reason = "build this complex array with np.stack, or declare symbols real"
         return DerivativeError(
             f"cannot differentiate this function: {reason}.{log.left_as_objects}"
         )

@@ -294,7 +294,8 @@ def _real_linear(function: Any, x: Jet) -> Jet:
 
 def may_be_complex(x: Jet) -> bool:
     """A symbol is complex unless it says that it is real."""
-    return x.is_complex or any(is_symbolic(v) and not v.is_real for v in x.at_point.flat)
+    symbols = x.at_point.flat if x.dtype == object else ()
+    return x.is_complex or any(is_symbolic(v) and not v.is_real for v in symbols)
 
 
 def _root_of(square: Jet, root: Any) -> Any:

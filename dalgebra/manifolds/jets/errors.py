@@ -1,9 +1,9 @@
 """Errors that point at the user's own line."""
 
 import linecache
-import sysconfig
 import traceback
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from types import FrameType
 
@@ -21,12 +21,13 @@ class NotSmoothError(DAlgebraError, ValueError):
     """A function is not smooth, or not finite, at the point."""
 
 
+@lru_cache(maxsize=1024)
 def is_users(module: str, filename: str) -> bool:
     """Whether code is the user's, and not this library's, a numerical one's or Python's."""
     if module.partition(".")[0] in _NUMERICAL_LIBRARIES or filename.startswith("<frozen"):
         return False
     path = Path(filename)
-    standard = path.is_relative_to(sysconfig.get_path("stdlib")) and "-packages" not in filename
+    standard = path.is_relative_to(Path(linecache.__file__).parent) and "-packages" not in filename
     return not standard and not path.is_relative_to(_PACKAGE)
 
 

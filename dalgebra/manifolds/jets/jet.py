@@ -187,7 +187,7 @@ class Jet(NDArrayOperatorsMixin):
                 f"{name} has no rule for derivatives. Write this step with the functions that "
                 "the manual lists under 'What your function may do'"
             )
-        if any(isinstance(x, (np.matrix, np.ma.MaskedArray)) for x in args):
+        if any(type(x).__name__ in ("matrix", "MaskedArray") for x in args):
             self.refuse("np.matrix and masked arrays have no rules for derivatives: use np.array")
         if options and not _accepts(RULES[function], len(args), tuple(options)):
             self.refuse(f"the options {list(options)} have no rule for derivatives: leave them out")

@@ -1,0 +1,25 @@
+site_name: dalgebra
+site_dir: .site
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+nav:
+  - index.md
+  - Tutorials: [own-algebra.md, operators.md, prototyping.md, series.md, integrators.md]
+  - Look-up: [conventions.md, notation.md, command-line.md, limits.md, paper.md, reference.md]
+  - Project: [architecture.md, benchmarks.md]
+markdown_extensions: [tables, pycon, pymdownx.superfences]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            inherited_members: true
+            members_order: __all__
+            merge_init_into_class: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]

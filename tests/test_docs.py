@@ -1,0 +1,84 @@
+"""What the doctests do not cover: scripts, shell sessions, pictures and names."""
+
+import ast
+import importlib
+import inspect
+import re
+import shlex
+from itertools import pairwise
+from operator import attrgetter
+
+import pytest
+
+import dalgebra
+from dalgebra.cli import arguments, main
+from dalgebra.integrators import Method
+from tests.support import ROOT, run_python
+
+DOCS = ROOT / "docs"
+PUBLIC = [
+    "",
+    ".series",
+    ".manifolds",
+    ".integrators",
+    ".integrators.methods",
+    ".laws",
+    ".strategies",
+]
+SESSION = re.findall(
+    r"^\$ dalgebra (.*)\n([^$`]*)", (DOCS / "command-line.md").read_text("utf-8"), re.M
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "line"), [("kepler", "f'f  "), ("splitting", "strang has order 2")]
+)
+def test_example_scripts(name, line):
+    assert {path.stem for path in (DOCS / "examples").glob("*.py")} == {"kepler", "splitting"}
+    assert line in run_python(DOCS / "examples" / f"{name}.py")
+
+
+def test_the_shell_session(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert SESSION
+    for command, printed in SESSION:
+        assert main(shlex.split(command)) == 0
+        assert capsys.readouterr().out == printed
+
+
+def test_the_examples_in_help_parse():
+    for line in "\n".join(arguments._EXAMPLES.values()).splitlines():
+        assert arguments.parser().parse_args(shlex.split(line.partition("dalgebra ")[2])).command
+
+
+def test_the_picture_is_current():
+    assert (DOCS / "coproduct.svg").read_text("utf-8") == dalgebra.svg(
+        dalgebra.coproduct(dalgebra.N("[a[b][a[]]]"))
+    )
+
+
+def test_the_map_of_the_paper_names_real_things():
+    table = (DOCS / "paper.md").read_text("utf-8").partition("## Where")[0]
+    assert all(attrgetter(name)(dalgebra) for name in re.findall(r"`([\w.]+)`", table))
+
+
+def documented_constants():
+    for path in (ROOT / "dalgebra").rglob("*.py"):
+        body = ast.parse(path.read_text("utf-8")).body
+        for statement, following in pairwise(body):
+            if isinstance(statement, (ast.Assign, ast.AnnAssign)) and isinstance(
+                following, ast.Expr
+            ):
+                yield getattr(statement, "targets", [getattr(statement, "target", None)])[0].id
+
+
+@pytest.mark.parametrize("suffix", PUBLIC)
+def test_every_public_name_is_documented(suffix):
+    module, constants = importlib.import_module("dalgebra" + suffix), set(documented_constants())
+    assert f"::: {module.__name__}\n" in (DOCS / "reference.md").read_text("utf-8")
+    for name in set(module.__all__) - constants:
+        value = getattr(module, name)
+        assert (value.step if isinstance(value, Method) else value).__doc__, name
+        members = inspect.getmembers(value, inspect.isfunction) if inspect.isclass(value) else []
+        bare = [member for member, f in members if member[0] != "_" and not f.__doc__]
+        assert set(bare) <= set(module.__all__)  # an action's methods are the verbs of those names
