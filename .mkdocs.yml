@@ -9,7 +9,11 @@ nav:
   - Tutorials: [own-algebra.md, operators.md, prototyping.md, series.md, integrators.md]
   - Look-up: [conventions.md, notation.md, command-line.md, limits.md, paper.md, reference.md]
   - Project: [architecture.md, benchmarks.md]
-markdown_extensions: [tables, pycon, pymdownx.superfences]
+markdown_extensions: [tables, pymdownx.superfences]
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__
 plugins:
   - search
   - mkdocstrings:
@@ -19,6 +23,8 @@ plugins:
             inherited_members: true
             members_order: __all__
             merge_init_into_class: true
+            group_by_category: false
+            show_attribute_values: false
             show_bases: false
             show_root_heading: true
             show_source: false

@@ -90,41 +90,43 @@ def check_left_cuts(word: str) -> None:
         check_terms(count, words.order(word), "This antipode")
 
 
+def _side_by_side(left: Counts, right: Counts) -> list[tuple[tuple[str, ...], str, int]]:
+    """Reversed left cuts of a concatenation, as (pieces, remainder, signed multiplicity)."""
+    return [(p + q, s + r, m * n) for (p, r), m in left.items() for (q, s), n in right.items()]
+
+
 @recursive
-def _all_left_cuts(word: str) -> Recursion[str, Counts]:
-    """(pieces, remainder) over all left cuts. Pieces are sorted, since they will be shuffled."""
+def _reversed_cuts(word: str) -> Recursion[str, Counts]:
+    """(pieces, remainder) over all left cuts, with S_F applied to each of those forests.
+
+    Pieces are sorted, since they will be shuffled.
+    """
     if not word:
         return {((), ""): 1}
     front, color, children = words.split_last(word)
-    last = []
-    for run, kept in products.deconcatenate(children):
-        below = yield kept
-        for (inner, piece), m in (yield run).items():
-            taken = (*inner, piece) if piece else ()
-            last += [(taken + p, words.plant(color, r), m * n) for (p, r), n in below.items()]
+    if front:
+        cuts = _side_by_side((yield front), (yield word[len(front) :]))
+    else:
+        cuts = []
+        for run, kept in products.deconcatenate(children):
+            taken = {((*p, r) if r else p, ""): n for (p, r), n in (yield run).items()}
+            for pieces, rest, n in _side_by_side(taken, (yield kept)):
+                [(restored, sign)] = products.reverse(rest).items()
+                cuts.append((pieces, words.plant(color, restored), -sign * n))
     total: Counts = {}
-    for (p, r), m in (yield front).items():
-        for q, tree, n in last:
-            key = tuple(sorted(p + q)), r + tree
-            total[key] = total.get(key, 0) + m * n
+    for pieces, rest, n in cuts:
+        key = tuple(sorted(pieces)), rest
+        total[key] = total.get(key, 0) + n
     return total
 
 
 @cached
-def _reversed_shuffle(pieces: tuple[str, ...]) -> Counts:
-    """S_F of a shuffle. Its terms all have the same number of trees, and so the same sign."""
-    trees = [words.split(piece) for piece in pieces]
-    sign = (-1) ** sum(map(len, trees))
-    reversals = tuple(sorted("".join(reversed(piece)) for piece in trees))
-    return {word: sign * n for word, n in products.shuffle_all(reversals).items()}
-
-
-@cached
 def antipode(word: str) -> Counts:
-    """S(ω) = S_F(Σ P ш R), over the left cuts of ω."""
+    """S(ω) = Σ S_F(P) ш S_F(R), over the left cuts of ω."""
     check_left_cuts(word)
+    last = "".join(words.split(word)[-1:])
     shuffles: Counts = {}
-    for (pieces, rest), n in _all_left_cuts(word).items():
+    for pieces, rest, n in _side_by_side(*map(_reversed_cuts, (word.removesuffix(last), last))):
         key = tuple(sorted((*pieces, rest)))
         shuffles[key] = shuffles.get(key, 0) + n
-    return combine((n, _reversed_shuffle(pieces)) for pieces, n in shuffles.items())
+    return combine(zip(shuffles.values(), map(products.shuffle_all, shuffles)))

@@ -81,6 +81,7 @@ def deconcatenate(word: str) -> Counts:
     return {("".join(trees[:i]), "".join(trees[i:])): 1 for i in range(len(trees) + 1)}
 
 
+@cached
 def reverse(word: str) -> Counts:
     """S_F: the trees in reverse order, with one sign for each."""
     trees = words.split(word)

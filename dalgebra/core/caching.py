@@ -27,14 +27,16 @@ class CycleError(ValueError):
 
 def size_in_bytes(value: Any) -> int:
     """A quick estimate, which takes one member of a container to stand for all."""
-    if type(value) is dict and value:
-        return len(value) * (_ENTRY_BYTES + size_in_bytes(next(reversed(value))))
-    if type(value) is tuple:
-        if len(value) > 4:
-            return len(value) * size_in_bytes(value[-1])
-        return sum(map(size_in_bytes, value))
-    if type(value) is str:
+    kind = type(value)
+    if kind is str:
         return len(value)
+    if kind is dict and value:
+        key = next(reversed(value))
+        return len(value) * (_ENTRY_BYTES + (len(key) if type(key) is str else size_in_bytes(key)))
+    if kind is tuple and value:
+        if type(value[0]) is str is type(value[-1]):
+            return len(value) * (len(value[0]) + len(value[-1])) // 2
+        return sum(map(size_in_bytes, value))
     return getattr(value, "nbytes", None) or getsizeof(value)
 
 
@@ -54,11 +56,10 @@ class _Table:
         size = 3 * _ENTRY_BYTES + size_in_bytes(value)
         budget = get_limits().cache_bytes
         if size <= budget:
-            with self.lock:
-                if _Table.used + size > budget:
-                    clear_caches()
-                _Table.used += size
-                self.values[key] = value
+            if _Table.used + size > budget:
+                clear_caches()
+            _Table.used += size  # a race between threads only blurs the estimate
+            self.values[key] = value
 
 
 def clear_caches() -> None:

@@ -8,7 +8,7 @@ from attrs import frozen
 from dalgebra.core.caching import size_in_bytes
 from dalgebra.core.dispatch import verb
 from dalgebra.core.errors import LimitError, MismatchError, ParseError
-from dalgebra.core.limits import check_limit, check_terms
+from dalgebra.core.limits import check_limit, check_terms, get_limits
 from dalgebra.core.operators import Vector
 from dalgebra.core.printing import Drawable, Sketch, format_sum, is_one, scalar_source
 from dalgebra.core.progress import progress
@@ -31,7 +31,7 @@ def check_size(terms: Terms) -> None:
 def combine(weighted: Iterable[tuple[Scalar, Mapping[Any, Scalar]]]) -> Terms:
     """Σ c·terms. Every linear and bilinear extension comes down to this loop."""
     total: Terms = {}
-    get, checked = total.get, 0
+    get, checked = total.get, min(256, get_limits().terms)
     for c, terms in weighted:
         for key, value in terms.items():
             total[key] = get(key, 0) + c * value

@@ -8,7 +8,7 @@ class DAlgebra(Protocol):
     """A graded algebra on which the elements of degree one act as derivations.
 
     Besides these methods a class needs `+`, multiplication by a scalar, and `==`. For d of degree
-    one the laws are d[ab] = d[a]b + a d[b] and d[a[b]] = (da)[b] + d[a][b], with 1[a] = a,
+    one the laws are `d[ab] = d[a]b + a d[b]` and `d[a[b]] = (da)[b] + d[a][b]`, with 1[a] = a,
     d[1] = 0, and d[e] of degree one when e is.
 
     >>> isinstance(N("[]"), DAlgebra)

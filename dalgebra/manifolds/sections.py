@@ -36,7 +36,7 @@ class Section(LetterSum):
 
     `f * g` concatenates values, `f[g]` is the Lie derivative of g along the frozen value of f, and
     `f @ g` composes the operators. `f[psi]` applies the operator to a function and is a function.
-    The leftmost factor moves the point first: (VW)[ψ](p) = ∂s ∂t ψ(exp(tW) exp(sV) p).
+    The leftmost factor moves the point first: `(VW)[ψ](p) = ∂s ∂t ψ(exp(tW) exp(sV) p)`.
 
     Scalars multiply operators from outside, so `(1j * f)[psi]` is `1j * f[psi]`. `==` compares how
     two sections were built; `laws.agree_at` compares their values.

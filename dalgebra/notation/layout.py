@@ -88,8 +88,10 @@ def groups(value: Any, max_terms: int | None) -> list[list[Item]]:
         negative, size = split_sign(c)
         group: list[Item] = ["−"] if negative else ["+"] if result else []
         group += [] if is_one(size) and factors else [Coefficient(size)]
-        for place, factor in enumerate(factors):
-            group += ["⊗"] * bool(place) + list(_items(factor))
+        items = [x for factor in factors for x in ("⊗", *_items(factor))][1:]
+        if items[:1] == ["𝟙"] and not is_one(size):  # or 2𝟙 would read as twenty-one
+            items = ["·", *items] if items[1:] else []
+        group += items
         result.append(group)
     if sketch.omitted:
         result.append(["+", "⋯", f"({sketch.omitted:,} more terms)"])

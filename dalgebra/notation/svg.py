@@ -11,7 +11,7 @@ from dalgebra.notation import layout
 from dalgebra.notation.layout import Coefficient, Figure, Item
 
 _INK = "#1c1c1c"
-_RISE, _SPACING, _CHAR, _GAP, _MARGIN, _LINE_WIDTH = 17, 14, 8.6, 5, 10, 760
+_RISE, _SPACING, _CHAR, _GAP, _MARGIN, _LINE_WIDTH = 17, 14, 7.8, 5, 10, 760
 
 
 @frozen

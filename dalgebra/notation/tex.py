@@ -35,6 +35,7 @@ _OPERATORS = {
     "⊗": r"\otimes",
     "𝟙": r"\mathbf{1}",
     "⋯": r"\cdots\;",
+    "·": r"\cdot",
     "↦": r"\mapsto",
     "⟦": r"[\![",
     "⟧": r"]\!]",
@@ -91,9 +92,12 @@ def _figure(figure: Figure, colors: dict[str, int]) -> str:
     nodes = count()
     roots = {node for node, parent in enumerate(words.parents(figure.word)) if parent < 0}
 
+    label = max(map(layout.columns, words.node_colors(figure.word)))
+    root_options = ",dalgebra" + f",for tree={{s sep={4 + 4 * label}pt}}" * bool(label)
+
     def opening(match: re.Match[str]) -> str:
         node, color = next(nodes), match[0][1:]
-        options = ",dalgebra" * (node in roots) + ",dcut" * (node in figure.marked)
+        options = root_options * (node in roots) + ",dcut" * (node in figure.marked)
         if color:
             style = rf"dcolor={{{colors[color]}}}{{{_text(color)}}}"
             options += f",delay={{{style}}}"

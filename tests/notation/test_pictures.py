@@ -65,6 +65,10 @@ def test_zero_is_0_in_every_format(zero):
     assert [text.text for text in elements(zero, "text")] == ["0"]
 
 
+def test_a_multiple_of_the_unit_is_not_read_as_one_number():
+    assert (da.latex(N(2)), da.draw(da.coproduct(N(2)))) == ("2", "2 · 𝟙 ⊗ 𝟙")
+
+
 def test_terminal_drawing():
     assert da.draw(Forest("[[[][]][][]]")).splitlines() == ["● ●", "├─┘", "●   ● ●", "├───┴─┘", "●"]
 
