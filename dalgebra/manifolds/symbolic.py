@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dalgebra.core.scalars import scalar, to_float
-from dalgebra.manifolds.jets.elementary import NUMPY_NAMES
+from dalgebra.manifolds.jets.entries import NUMPY_NAMES
 from dalgebra.manifolds.jets.jet import RULES, Jet, lift
 from dalgebra.manifolds.jets.space import Array, Numbers
 

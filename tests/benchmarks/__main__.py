@@ -67,9 +67,9 @@ def measure_here(side, name, size, compare):
 
 
 def measure(side, name, size, compare=True):
-    """The median of three processes, unless one takes long."""
+    """The median of up to nine processes: as many as start within ten seconds of timed work."""
     runs = []
-    while len(runs) < 3 and not (runs and runs[0][0]["cold"] > 5):
+    while len(runs) < 9 and sum(figures["cold"] for figures, _ in runs) < 10:
         command = [sys.executable, "-m", "tests.benchmarks", "--child"]
         request = pickle.dumps((side, name, size, compare))
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}

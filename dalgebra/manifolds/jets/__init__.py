@@ -3,6 +3,6 @@
 Importing the modules of rules registers them with `Jet`.
 """
 
-from dalgebra.manifolds.jets import arrays, elementary, linalg
+from dalgebra.manifolds.jets import arrays, branches, elementary, linalg
 
-__all__ = ["arrays", "elementary", "linalg"]
+__all__ = ["arrays", "branches", "elementary", "linalg"]

@@ -10,7 +10,8 @@ import numpy as np
 from dalgebra.core.errors import DAlgebraError, LimitError
 from dalgebra.core.morphism import identity
 from dalgebra.core.scalars import is_symbolic
-from dalgebra.manifolds.jets.elementary import is_finite, may_be_complex
+from dalgebra.manifolds.jets.elementary import may_be_complex
+from dalgebra.manifolds.jets.entries import is_finite
 from dalgebra.manifolds.jets.errors import (
     DerivativeError,
     NotSmoothError,
@@ -22,7 +23,7 @@ from dalgebra.manifolds.jets.rebinding import rebind
 from dalgebra.manifolds.jets.space import Array, Log, Numbers
 
 Function = Callable[..., Any]
-_CAUSED_BY_JETS = (TypeError, ValueError, AttributeError, IndexError, NotImplementedError)
+_CAUSED_BY_JETS = (TypeError, ValueError, AttributeError, IndexError, NotImplementedError, Warning)
 
 
 def _raised_by_user(error: BaseException) -> bool:

@@ -1,21 +1,20 @@
-"""Entrywise rules: arithmetic, elementary functions, and comparisons."""
+"""Rules for arithmetic and the elementary functions."""
 
-import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from math import factorial, prod
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from dalgebra.core.limits import check_limit
 from dalgebra.core.scalars import is_symbolic
-from dalgebra.manifolds.jets.errors import NotSmoothError, users_line
+from dalgebra.manifolds.jets.entries import evaluate, irrational, is_exact, is_finite
+from dalgebra.manifolds.jets.errors import users_line
 from dalgebra.manifolds.jets.jet import (
     RULES,
     Jet,
-    PointsDiverge,
     allocate,
     find_jet,
     lift,
@@ -26,12 +25,6 @@ from dalgebra.manifolds.jets.jet import (
 from dalgebra.manifolds.jets.space import Array, Log, Numbers, Space, leibniz_table
 
 HALF = Fraction(1, 2)
-SYMPY_NAMES = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
-SYMPY_NAMES |= {"arctan2": "atan2", "absolute": "Abs", "real": "re", "imag": "im"}
-NUMPY_NAMES = {other: name for name, other in SYMPY_NAMES.items()} | {
-    "pow": "power",
-    "Pow": "power",
-}
 
 
 def bilinear(operation: Callable[[Array, Array], Array], x: Any, y: Any, size: Any = None) -> Jet:
@@ -59,51 +52,8 @@ def _additive(operation: Any, x: Any, y: Any) -> Jet:
     return Jet.of(space, operation(a.coefficients, b.coefficients))
 
 
-def _is_exact(values: Array) -> bool:
-    return bool(values.dtype == object)
-
-
-def is_finite(values: Array) -> Array:
-    """Entrywise, for any kind of number."""
-    if not _is_exact(values):
-        return np.isfinite(values)
-
-    def finite(v: Any) -> bool:
-        if is_symbolic(v):
-            return not any(atom.is_number and not atom.is_finite for atom in v.atoms())
-        return isinstance(v, (int, Fraction)) or bool(np.isfinite(v))
-
-    return np.vectorize(finite, [bool])(values)
-
-
-def evaluate(function: Any, *values: Array) -> Array:
-    """A numpy function on floats, or its sympy namesake on symbols."""
-    if not any(map(_is_exact, values)):
-        return function(*values)
-    name = function.__name__
-
-    def on_entry(*entries: Any) -> Any:
-        if any(map(is_symbolic, entries)):
-            import sympy
-
-            return getattr(sympy, SYMPY_NAMES.get(name, name))(*entries)
-        if name in ("conjugate", "real", "imag"):
-            return function(entries[0])
-        if all(isinstance(v, (int, Fraction)) for v in entries):
-            raise irrational(name)
-        return function(*(float(v) if isinstance(v, Fraction) else v for v in entries))
-
-    return np.frompyfunc(on_entry, len(values), 1)(*values)
-
-
-def irrational(name: str) -> TypeError:
-    """The error for a function that leaves the rationals."""
-    return TypeError(
-        f"{name} of a Fraction is not rational: give the point as floats or sympy numbers"
-    )
-
-
-def _note_singularity(x: Jet, name: str, finite: Array) -> None:
+def note_singularity(x: Jet, name: str, finite: Array) -> None:
+    """Remember where derivatives first ceased to exist, in case that reaches the result."""
     if not finite.all() and not x.space.log.singularity and is_finite(x.coefficients).all():
         at = np.broadcast_to(x.at_point, finite.shape)[~finite][0]
         x.space.log.singularity = f"{name} is not smooth at {at}{users_line()}"
@@ -112,7 +62,7 @@ def _note_singularity(x: Jet, name: str, finite: Array) -> None:
 def _composed(x: Jet, taylor: list[Array], name: str) -> Jet:
     """Σ cₖ (x − x₀)ᵏ. A derivative that does not exist leaves NaNs, which `where` may yet drop."""
     finite = is_finite(np.array(taylor)).all(axis=0)
-    _note_singularity(x, name, finite)
+    note_singularity(x, name, finite)
     change = x.coefficients
     change[..., 0] = 0
     total = Jet.constant(x.space, taylor[-1])
@@ -152,7 +102,7 @@ def _power(x: Any, exponent: Any) -> Any:
         return x.square ** (exponent // 2)
     if a.shape == (1,) and a[0] == 2:
         return x * x
-    power = np.frompyfunc(_exact_power, 2, 1) if _is_exact(values) or _is_exact(a) else np.power
+    power = np.frompyfunc(_exact_power, 2, 1) if is_exact(values) or is_exact(a) else np.power
     taylor, binomial = [], a * 0 + 1
     for k in range(space.table.depth + 1):
         # Past the degree of a polynomial the power is not needed, and at 0 it would be infinite.
@@ -201,79 +151,9 @@ def _elementary(function: Any, x: Jet) -> Jet:
 def _with_accurate_value(function: Any, formula: Callable[[Any], Any], x: Jet) -> Jet:
     """Derivatives from a formula, with the value from numpy, which is more careful."""
     data = formula(x).coefficients
-    if not _is_exact(data):
+    if not is_exact(data):
         data[..., 0] = function(x.at_point)
     return x.like(data)
-
-
-def agreed(flags: Array) -> Array:
-    """What is true at every point of a batch alike."""
-    if (flags != flags[..., :1]).any():
-        raise PointsDiverge
-    return flags[..., 0][()]
-
-
-def _refuse_boundary(space: Space) -> NoReturn:
-    tie = NotSmoothError(
-        "the point lies on the boundary between two branches, where the function need not be "
-        f"smooth. Choose another point, or a mask that does not depend on it.{users_line()}"
-    )
-    space.log.refusals.append(tie)
-    raise tie
-
-
-def _compare(comparison: Any, x: Any, y: Any, *, continuous: bool = False) -> Array:
-    """Jets that agree may be functions that part later, which only a `continuous` use forgives."""
-    space = space_in(x, y)
-    a, b = lift(space, x), lift(space, y)
-    values = a.at_point, b.at_point
-    if _is_exact(values[0]) or _is_exact(values[1]):
-        for gap in (gap for gap in (values[0] - values[1]).flat if is_symbolic(gap)):
-            if gap.is_zero is None:
-                a.refuse(f"a branch depends on the sign of {gap}: give the symbols assumptions")
-    ties = (values[0] == values[1]) & (space.table.depth > 0)
-    if (ties & (a.coefficients != b.coefficients).any(axis=-1) if continuous else ties).any():
-        _refuse_boundary(space)
-    return agreed(np.asarray(comparison(*values), bool))
-
-
-@rule(np.isclose)
-def _isclose(x: Any, y: Any, *args: Any, **options: Any) -> Array:
-    """Close values with different derivatives mark a special case or a cache, not a region."""
-    space = space_in(x, y)
-    a, b = (lift(space, v).coefficients.astype(complex) for v in (x, y))
-    close = np.isclose(a[..., 0], b[..., 0], *args, **options)
-    scale = 1e-6 * max(1, abs(a).max(initial=0))
-    if (close & (abs(a - b)[..., 1:] > scale).any(axis=-1)).any():
-        _refuse_boundary(space)
-    return agreed(close)
-
-
-@rule(np.where)
-def _where(condition: Any, x: Any, y: Any) -> Jet:
-    space = space_in(condition, x, y)
-    chosen = np.asarray(condition != 0 if isinstance(condition, Jet) else condition, bool)
-    return Jet.of(
-        space,
-        np.where(chosen[..., None, None], lift(space, x).coefficients, lift(space, y).coefficients),
-    )
-
-
-def _stepwise(function: Any, jumps: Callable[[Array], Array], x: Jet) -> Jet:
-    """A function that is constant between its jumps."""
-    values = x.at_point
-    broken = np.asarray(jumps(values), bool) & (x.space.table.depth > 0)
-    _note_singularity(x, function.__name__, ~broken)
-    symbolic = any(map(is_symbolic, values.flat)) if _is_exact(values) else False
-    steps = evaluate(function, values) if symbolic else numeric(x.space, function(values))
-    data = Jet.constant(x.space, steps).coefficients
-    data[broken, 1:] = np.nan
-    return x.like(data)
-
-
-@rule(np.sign)
-def _sign(x: Jet) -> Any:
-    return x / abs(x) if may_be_complex(x) else _stepwise(np.sign, lambda v: v == 0, x)
 
 
 def _real_linear(function: Any, x: Jet) -> Jet:
@@ -331,32 +211,12 @@ def _divide(x: Any, y: Any) -> Any:
     return x * lift(space, y) ** -1
 
 
-@rule(np.clip)
-def _clip(x: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for bounds, clamp in (((a_min, min), np.maximum), ((a_max, max), np.minimum)):
-        for bound in (bound for bound in bounds if bound is not None):
-            x = clamp(x, bound)
-    return x
-
-
-def _on_values(function: Any, x: Jet) -> Any:
-    """A test for infinities, which is constant near any point that we can use."""
-    return agreed(
-        is_finite(x.at_point) if function is np.isfinite else function(x.at_point.astype(complex))
-    )
-
-
 RULES |= {function: partial(_elementary, function) for function in _DERIVATIVES}
-RULES |= {
-    getattr(np, name): partial(_compare, getattr(operator, short))
-    for name, short in zip(
-        ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
-        ("lt", "le", "gt", "ge", "eq", "ne"),
-    )
-}
-RULES |= {f: partial(_on_values, f) for f in (np.isfinite, np.isnan, np.isinf)}
-RULES |= {f: partial(_stepwise, f, lambda v: v % 1 == 0) for f in (np.floor, np.ceil)}
+
+
 RULES |= {f: partial(_real_linear, f) for f in (np.conjugate, np.real, np.imag)}
+
+
 _FORMULAS: dict[Any, Callable[..., Any]] = {
     np.add: partial(_additive, np.add),
     np.subtract: partial(_additive, np.subtract),
@@ -374,14 +234,11 @@ _FORMULAS: dict[Any, Callable[..., Any]] = {
     np.expm1: partial(_with_accurate_value, np.expm1, lambda x: np.exp(x) - 1),
     np.log1p: partial(_with_accurate_value, np.log1p, lambda x: np.log(1 + x)),
     np.angle: lambda x: np.arctan2(x.imag, x.real),
-    np.maximum: lambda x, y: np.where(_compare(operator.lt, x, y, continuous=True), y, x),
-    np.minimum: lambda x, y: np.where(_compare(operator.lt, y, x, continuous=True), y, x),
-    np.floor_divide: lambda x, y: np.floor(np.divide(x, y)),
-    np.remainder: lambda x, y: x - y * np.floor(np.divide(x, y)),
-    np.allclose: lambda *args, **options: bool(np.all(np.isclose(*args, **options))),
     np.radians: lambda x: x * (np.pi / 180),
     np.degrees: lambda x: x * (180 / np.pi),
     np.deg2rad: np.radians,
     np.rad2deg: np.degrees,
 }
+
+
 RULES |= _FORMULAS

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from dalgebra.manifolds.jets.arrays import holder
-from dalgebra.manifolds.jets.elementary import NUMPY_NAMES
+from dalgebra.manifolds.jets.entries import NUMPY_NAMES
 from dalgebra.manifolds.jets.errors import is_users
 from dalgebra.manifolds.jets.jet import RULES, Jet, find_jet, lift
 from dalgebra.manifolds.jets.space import Space
