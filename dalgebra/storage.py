@@ -15,6 +15,7 @@ from dalgebra.algebras.grossman_larson import GL
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import skip_space
 from dalgebra.core.errors import ParseError
+from dalgebra.core.linear import LinearCombination
 from dalgebra.core.scalars import is_symbolic
 from dalgebra.core.tensors import Tensor
 from dalgebra.notation.parsing import read_terms
@@ -62,7 +63,12 @@ def header(value: Any) -> str:
         return f"{type(value).__name__} order {value.order} colors {_nodes(value.colors)}{dtype}"
     if isinstance(value, Tensor):
         return " ⊗ ".join(_space_header(zero.space) for zero in value.space.zeros)
-    return _space_header(getattr(value, "space", type(value)))
+    if not isinstance(value, LinearCombination):
+        raise TypeError(
+            f"only forests, sums, tensors and series can be stored, not {type(value).__name__}: "
+            "store N(text), or a part such as a leading error's `element`"
+        )
+    return _space_header(value.space)
 
 
 def dumps(value: Any, /) -> str:
@@ -150,7 +156,17 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
         draft.unlink(missing_ok=True)
 
 
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that a file's name promises."""
+    suffix = Path(path).suffix.lower()
+    if suffix in (".png", ".jpg", ".jpeg", ".gif", ".eps", ".pdf"):
+        raise ValueError(f"cannot write {suffix} files: write .svg or .tex, and convert that")
+    return {".svg": "svg", ".tex": "latex", ".json": "json"}.get(suffix, "text")
+
+
 def save(value: Any, path: str | os.PathLike[str], /) -> None:
     """Write a value to a file: a picture for .svg, a document for .tex, and otherwise `dumps`."""
-    writers: Any = {".svg": svg, ".tex": lambda x: latex(x, document=True)}
-    write_text(path, writers.get(Path(path).suffix.lower(), dumps)(value))
+    writers: Any = {"svg": svg, "latex": lambda x: latex(x, document=True), "text": dumps}
+    if (form := format_of(path)) not in writers:
+        raise ValueError(f"save writes no JSON: use .txt for {path}, or the command line")
+    write_text(path, writers[form](value))

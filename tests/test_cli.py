@@ -46,6 +46,19 @@ def test_files_and_standard_input(run, tmp_path):
     assert da.load(path) == N("[]")
 
 
+def test_output_files_keep_their_kind(run, tmp_path):
+    run("antipode", "[[][]]", "-a", "C", "-o", tmp_path / "x.txt")
+    assert run("antipode", tmp_path / "x.txt")[1] == "[[][]]\n"
+    run("show", "[]", "-o", tmp_path / "x.svg")
+    assert (tmp_path / "x.svg").read_text().startswith("<svg")
+
+
+def test_json_terms_are_forests_and_not_brackets(run):
+    error = json.loads(run("order", "heun", "-f", "json")[1])["leading_error"]
+    assert ["1/12", "[[]][]"] in error["terms"]
+    assert len(error["coordinates"]) == 3
+
+
 def test_a_table_is_the_papers(run):
     printed = {
         row["args"][0]: N({w: c for c, w in row["terms"]})
@@ -104,11 +117,14 @@ def test_the_demo_prints_the_known_values(run):
         (["show", "[]", "-o", "no/such/folder/x"], "no folder"),
         (["show", DATA / "format_1" / "gl.txt", "-a", "C"], "leave out"),
         (["shuffle", "[]", "[]", "-a", "C"], "not defined"),
-        (["antipode", "[] ⊗ []"], "not defined for N ⊗ N"),
+        (["antipode", "[] ⊗ []"], "not defined for (Tensor)\n"),
         (["antipode", "[" * 60 + "]" * 60], "--limit terms=N"),
         (["table", "gl", 40], "too large"),
         (["table", "gl", "four"], "whole number"),
         (["table", "gl", 3, "--limit", "terms=5"], "limit is 5"),
+        (["table", "cuts", "[[]]", "-a", "C"], "those of N"),
+        (["table", "gl", 1], "no rows"),
+        (["show", "[]", "-o", "x.png"], ".svg"),
         (["order", "rk99"], "cf4"),
         (["order", "nowhere.py:f"], "no file"),
     ],
@@ -124,6 +140,7 @@ def test_mistakes_get_one_message(run, arguments, message):
     ("source", "message"),
     [
         ("def g(:", "SyntaxError"),
+        ("def f(f, y, h): return y + h * f(y)", "--commutative"),
         ("x = 1", "nothing called"),
         ("def f(f, y, h):\n  return oops", "return oops"),
         ("def f(y): pass", "(f, y, h)"),

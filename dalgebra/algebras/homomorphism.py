@@ -157,6 +157,8 @@ def universal(images: Any, /, *, generic: bool = False) -> Morphism:
     >>> F(N("[a[b]][b]"))
     N('[[[]]][[]]')
     """
+    if type(images) in (list, tuple) and not graft.registered(type(images), type(images)):
+        raise TypeError("give several images as a mapping from colours, such as {'a': x, 'b': y}")
     named = Images.of(images)
     for color, image in named.items:
         if isinstance(named.first, Vector) and space_of(image) != space_of(named.first):

@@ -1,8 +1,10 @@
 """The `dalgebra` command."""
 
 import os
+import re
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,13 +12,36 @@ from dalgebra.cli.arguments import parser
 from dalgebra.cli.output import render
 from dalgebra.core.errors import DAlgebraError
 from dalgebra.core.limits import using_limits
-from dalgebra.storage import write_text
+from dalgebra.core.printing import Drawable
+from dalgebra.storage import dumps, format_of, write_text
 
 _MISTAKES = (DAlgebraError, ValueError, TypeError, ArithmeticError, OSError, MemoryError)
+_AS_OPTIONS = {
+    r"pass tol=": "pass --tol ",
+    r"pass commutative=True": "pass --commutative",
+    r"pass colors=\[\.\.\.\]": "pass --colors a,b",
+    r"dalgebra\.set_limits\((\w+)=\.\.\.\)": r"--limit \1=N",
+    r"(is not defined for \(.*\))\. Give .*": r"\1",
+}
 
 
-def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    print(f"dalgebra: warning: {message}".replace("pass tol=", "pass --tol "), file=sys.stderr)
+def _report(kind: str, message: Any) -> None:
+    """Print one of the library's messages, with its advice put in terms of options."""
+    text = str(message) or "out of memory"
+    for pattern, option in _AS_OPTIONS.items():
+        text = re.sub(pattern, option, text)
+    print(f"dalgebra: {kind}: {text}", file=sys.stderr)
+
+
+def _run(args: Namespace) -> None:
+    implied = format_of(args.output) if args.output else "text"
+    result, form = args.command(args), args.format or implied
+    if not args.output:
+        print(render(result, form), end="", flush=True)
+    elif form == "text" and isinstance(result, Drawable):
+        write_text(args.output, dumps(result))  # with its header, so that it reads back as itself
+    else:
+        write_text(args.output, render(result, form))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,18 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), using_limits(**dict(args.limit)):
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
-            text = render(args.command(args), args.format)
-        if args.output:
-            write_text(args.output, text)
-        else:
-            print(text, end="", flush=True)
+            warnings.showwarning = lambda message, *_, **__: _report("warning", message)
+            _run(args)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except _MISTAKES as mistake:
-        message = str(mistake).replace("dalgebra.set_limits(", "--limit ").replace("=...).", "=N.")
-        print(f"dalgebra: error: {message or 'out of memory'}", file=sys.stderr)
+        _report("error", mistake)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -73,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
         sub = choices.add_parser(
             name, help=summary, description=summary, epilog=f"example:\n  {_EXAMPLES[name]}"
         )
-        sub.set_defaults(command=command, format="text", **defaults)
+        sub.set_defaults(command=command, format=None if "format" in shared else "text", **defaults)
         if "algebra" in shared:
             sub.add_argument(
                 "-a", "--algebra", type=_algebra, help="N (the default), GL, C or Words"
@@ -81,13 +81,16 @@ def parser() -> argparse.ArgumentParser:
         if "colors" in shared:
             sub.add_argument(
                 "--colors",
-                type=lambda text: re.split(r"\s*,\s*", text.strip()),
+                type=lambda text: text.replace(",", " ").split(),
                 metavar="A,B",
                 help="the colours of nodes",
             )
         if "format" in shared:
             sub.add_argument(
-                "-f", "--format", choices=FORMATS, default="text", help="default: text"
+                "-f",
+                "--format",
+                choices=FORMATS,
+                help="default: text, or as the name of the output file says",
             )
         sub.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
         sub.add_argument(

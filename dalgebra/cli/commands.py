@@ -15,7 +15,7 @@ from dalgebra.cli.output import Table
 from dalgebra.combinatorics import enumeration, unordered
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.core import hopf, verbs
-from dalgebra.core.errors import DAlgebraError, MissingOperationError
+from dalgebra.core.errors import DAlgebraError
 from dalgebra.core.limits import check_terms, get_limits
 from dalgebra.core.morphism import identity
 from dalgebra.core.progress import progress
@@ -89,16 +89,14 @@ def operate(args: Namespace) -> Any:
     for value in values:
         if args.algebra and set(header(value).split(" ⊗ ")) != {algebra.__name__}:
             raise ValueError(f"the file holds a value of {header(value)}: leave out --algebra")
-    try:
-        return args.operation(*values)
-    except MissingOperationError:
-        kinds = " and ".join(map(header, values))
-        raise ValueError(f"this operation is not defined for {kinds}") from None
+    return args.operation(*values)
 
 
 def table(args: Namespace) -> Table:
     """An operation on all forests, or all pairs of non-empty ones, up to an order."""
     if args.name == "cuts":
+        if args.algebra not in (None, N):
+            raise ValueError("these cuts are those of N: leave out --algebra, or ask for coproduct")
         forest = Forest(args.order)
         found = list(islice(cuts(forest, args.kind), get_limits().terms // 20 + 1))
         check_terms(20 * len(found), forest.order, "This table")

@@ -67,8 +67,8 @@ def _json(value: Any) -> Any:
             return [{"arguments": list(map(str, case)), **_json(x)} for case, x in rows]
         case Cut():
             return {"text": str(value), "P": str(value.P), "R": str(value.R), "runs": value.runs}
-        case LeadingError(power, _, coordinates):
-            return {"text": str(value), "power": power, "terms": _terms(coordinates)}
+        case LeadingError(power, element, coordinates):
+            return {"power": power, **_json(element), "coordinates": _terms(coordinates)}
         case Drawable():
             return {"kind": header(value), "text": str(value), "terms": _terms(value.terms)}  # type: ignore[attr-defined]
     return value
@@ -76,7 +76,8 @@ def _json(value: Any) -> Any:
 
 def render(result: Any, form: str) -> str:
     """The text to write."""
-    rows = _rows(result)
+    if not (rows := _rows(result)):
+        raise ValueError("this table has no rows: use a higher order, or a larger forest")
     match form:
         case "json":
             text = json.dumps(_json(result), ensure_ascii=False)

@@ -8,7 +8,8 @@ from typing import Any
 
 from dalgebra.core.errors import ParseError
 
-NODES, EMPTY = "•∙●τ", "𝟙∅"
+TAUS = "τ𝜏𝛕𝝉𝞃𝞽"  # text pasted from a PDF has the mathematical forms
+NODES, EMPTY = "•∙●" + TAUS, "𝟙∅"
 FOREST_STARTS = "[" + NODES + EMPTY
 SPACE = re.compile(r"[\s\ufeff\u200b]*")
 
@@ -25,8 +26,8 @@ def _in_name(char: str) -> bool:
 
 def _is_color(name: str) -> bool:
     """τ is a node, so a name may hold it only as part of a Greek word."""
-    if "τ" in name:
-        letters = [char for char in name if char.isalpha() and char != "τ"]
+    if set(name) & set(TAUS):
+        letters = [char for char in name if char.isalpha() and char not in TAUS]
         if not letters or not all(unicodedata.name(c, "").startswith("GREEK") for c in letters):
             return False
     return all(map(_in_name, name))
@@ -62,7 +63,7 @@ def _read_name(text: str, start: int) -> tuple[str, int]:
     while end < len(text) and _in_name(text[end]):
         end += 1
     name = text[start:end]
-    if not name.strip("τ"):
+    if not name.strip(TAUS):
         return "", start
     if not _is_color(name):
         reason = f"{name!r} is ambiguous, since τ is a single node: write the node as []"

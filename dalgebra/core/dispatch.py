@@ -65,8 +65,10 @@ def by_method(name: str, subject: Any, *others: Any) -> Any:
     result = method(*others) if callable(method) else NotImplemented
     if result is NotImplemented:
         types = ", ".join(type(value).__name__ for value in (subject, *others))
+        as_basis = isinstance(subject, str) or hasattr(subject, "_word")
+        hint = " If you meant a sum with one term, wrap it first, as in N(w)." * as_basis
         raise MissingOperationError(
             f"{name} is not defined for ({types}). Give {type(subject).__name__} a method "
-            f"`{name}`, or register a function with @{name}.register({types})."
+            f"`{name}`, or register a function with @{name}.register({types})." + hint
         )
     return result

@@ -5,6 +5,7 @@ Coefficients may be ints, Fractions, text such as "1/6", floats, or sympy number
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import factorial
 from typing import Any
 
@@ -40,22 +41,21 @@ def _slopes(stages: Sequence[Exponents], slope: Callable[[Exponents, Any], Any])
     return ks
 
 
+def _exponentials_step(stages: list[Exponents], final: Exponents, f: Any, y: Any, h: Any) -> Any:
+    reached: dict[Exponents, tuple[Any, Any]] = {}
+
+    def point(rows: Exponents, ks: Any) -> Any:
+        if not rows:
+            return y
+        if rows not in reached or reached[rows][0] is not ks:
+            reached[rows] = ks, flow(_combination(rows[-1], ks), point(rows[:-1], ks))
+        return reached[rows][1]
+
+    return point(final, _slopes(stages, lambda rows, ks: h * f(point(rows, ks))))
+
+
 def _exponentials(a: Iterable[Iterable[Row]], b: Iterable[Row], name: str) -> Method:
-    stages, final = [_trimmed(rows) for rows in a], _trimmed(b)
-
-    def step(f: Any, y: Any, h: Any) -> Any:
-        reached: dict[Exponents, tuple[Any, Any]] = {}
-
-        def point(rows: Exponents, ks: Any) -> Any:
-            if not rows:
-                return y
-            if rows not in reached or reached[rows][0] is not ks:
-                reached[rows] = ks, flow(_combination(rows[-1], ks), point(rows[:-1], ks))
-            return reached[rows][1]
-
-        return point(final, _slopes(stages, lambda rows, ks: h * f(point(rows, ks))))
-
-    return Method(step, name)
+    return Method(partial(_exponentials_step, list(map(_trimmed, a)), _trimmed(b)), name)
 
 
 def commutator_free(a: Any, b: Any) -> Method:
@@ -108,12 +108,25 @@ def crouch_grossman(A: Any, b: Any = None) -> Method:
     return _exponentials(map(one_by_one, rows), one_by_one(weights), "crouch_grossman")
 
 
-def _dexpinv_coefficients(count: int) -> list[Scalar]:
-    """The Taylor coefficients of x/(eˣ − 1)."""
-    result = [Fraction(1)]
+def _dexpinv_coefficients(count: int) -> Row:
+    """The Taylor coefficients of x/(eˣ − 1), without trailing zeros."""
+    result: list[Scalar] = [Fraction(1)]
     for n in range(1, count):
-        result.append(-sum(c / factorial(n - j + 1) for j, c in enumerate(result)) + Fraction(0))
-    return list(_trimmed([tuple(result)])[0])
+        result.append(-sum(c / factorial(n - j + 1) for j, c in enumerate(result)))
+    return _trimmed([tuple(result)])[0]
+
+
+def _rkmk_step(stages: list[Exponents], b: Row, dexpinv: Row, f: Any, y: Any, h: Any) -> Any:
+    def slope(exponents: Exponents, ks: Any) -> Any:
+        if not exponents:
+            return h * f(y)
+        u = _combination(exponents[0], ks)
+        nested = [h * f(flow(u, y))]
+        for _ in dexpinv[1:]:
+            nested.append(commutator(u, nested[-1]))
+        return _combination(dexpinv, nested)
+
+    return flow(_combination(b, _slopes(stages, slope)), y) if _trimmed([b]) else y
 
 
 def _classical_order(rows: tuple[Row, ...], weights: Row) -> int:
@@ -138,22 +151,16 @@ def rkmk(A: Any, b: Any = None, *, order: int | None = None) -> Method:
     """
     rows, weights = read_tableau(A, b)
     wanted = _classical_order(rows, weights) if order is None else natural(order, "order")
-    coefficients = tuple(_dexpinv_coefficients(wanted - 1))
-    stages, final = [_trimmed([row]) for row in rows], _trimmed([weights])
+    stages = [_trimmed([row]) for row in rows]
+    return Method(partial(_rkmk_step, stages, weights, _dexpinv_coefficients(wanted - 1)), "rkmk")
 
-    def step(f: Any, y: Any, h: Any) -> Any:
-        def slope(exponents: Exponents, ks: Any) -> Any:
-            if not exponents:
-                return h * f(y)
-            u = _combination(exponents[0], ks)
-            nested = [h * f(flow(u, y))]
-            for _ in coefficients[1:]:
-                nested.append(commutator(u, nested[-1]))
-            return _combination(coefficients, nested)
 
-        return flow(_combination(weights, _slopes(stages, slope)), y) if final else y
-
-    return Method(step, "rkmk")
+def _low_storage_step(memories: Row, weights: Row, f: Any, y: Any, h: Any) -> Any:
+    d = 0
+    for memory, weight in zip(memories, weights):
+        d = h * f(y) + scale(memory, d) if memory != 0 else h * f(y)
+        y = flow(scale(weight, d), y)
+    return y
 
 
 def low_storage(A: Any, B: Any) -> Method:
@@ -170,15 +177,13 @@ def low_storage(A: Any, B: Any) -> Method:
         )
     if memories[0] != 0:
         raise ValueError(f"A must start with 0, since there is no earlier d, not {memories[0]}")
+    return Method(partial(_low_storage_step, memories, weights), "low_storage")
 
-    def step(f: Any, y: Any, h: Any) -> Any:
-        d = 0
-        for memory, weight in zip(memories, weights):
-            d = h * f(y) + scale(memory, d) if memory != 0 else h * f(y)
-            y = flow(scale(weight, d), y)
-        return y
 
-    return Method(step, "low_storage")
+def _composed_step(parts: list[Method], shares: Sequence[Scalar], f: Any, y: Any, h: Any) -> Any:
+    for part, share in zip(parts, shares):
+        y = part(f, y, h * (to_float(share) if isinstance(h, (float, complex)) else share))
+    return y
 
 
 def compose(methods: Iterable[Step], fractions: Any = None) -> Method:
@@ -199,14 +204,13 @@ def compose(methods: Iterable[Step], fractions: Any = None) -> Method:
         raise ValueError(
             f"there are {len(parts)} methods and {len(shares)} fractions: give one each"
         )
-
-    def step(f: Any, y: Any, h: Any) -> Any:
-        for part, share in zip(parts, shares):
-            y = part(f, y, h * (to_float(share) if isinstance(h, (float, complex)) else share))
-        return y
-
     tol = max((part.tol for part in parts if part.tol is not None), default=None)
+    step = partial(_composed_step, parts, shares)
     return Method(step, f"compose({', '.join(part.name for part in parts)})", tol=tol)
+
+
+def _adjoint_step(forward: Method, f: Any, y: Any, h: Any) -> Any:
+    return fixed_point(lambda z: correction(z, forward(f, z, -h), y), forward(f, y, h))
 
 
 def adjoint(method: Step) -> Method:
@@ -216,8 +220,5 @@ def adjoint(method: Step) -> Method:
     1
     """
     forward = as_method(method)
-
-    def step(f: Any, y: Any, h: Any) -> Any:
-        return fixed_point(lambda z: correction(z, forward(f, z, -h), y), forward(f, y, h))
-
+    step = partial(_adjoint_step, forward)
     return Method(step, f"adjoint({forward.name})", order=forward.order, tol=forward.tol)

@@ -24,7 +24,11 @@ def _published(name: str, order: int, source: str, step: Step, tol: float | None
 
 
 def _method(order: int, source: str) -> Callable[[Step], Method]:
-    return lambda step: _published(step.__name__, order, source, step)
+    def publish(step: Step) -> Method:
+        step.__qualname__ += ".step"  # where pickle will find it, as the Method takes its name
+        return _published(step.__name__, order, source, step)
+
+    return publish
 
 
 @_method(1, _SURVEY)

@@ -47,6 +47,9 @@ _GREEK = {
     for char in "αβγδεζηθικλμνξπρστυφχψω"
 }
 _GREEK |= {char: "\\" + _GREEK[char.lower()][1:].title() for char in "ΓΔΘΛΞΠΣΥΦΨΩ"}
+_GREEK |= {"ς": r"\varsigma", "ο": "o"}
+_GREEK |= {g: rf"\mathrm{{{c}}}" for g, c in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX")}
+_LETTERS = dict(zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L")))
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc"))
 
 
@@ -58,6 +61,8 @@ def _character(char: str) -> str:
         return "\\" + char
     if char in _GREEK or char in "<>|":
         return rf"\ensuremath{{{_GREEK.get(char, char)}}}"
+    if char in _LETTERS:
+        return f"\\{_LETTERS[char]}{{}}"
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"(U+{ord(char):04X})"  # pdfLaTeX has no font for it, and would stop

@@ -166,6 +166,8 @@ def test_a_foreign_type_joins_by_registration():
 
 
 def test_bad_images():
+    with pytest.raises(TypeError, match="mapping from colours"):
+        universal([e(1), e(2)])
     with pytest.raises(ValueError, match="no image for the colour 'b'"):
         universal({"a": e(1)})("[a[b]]")
     with pytest.raises(ValueError, match="uncoloured"):

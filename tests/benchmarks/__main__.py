@@ -115,6 +115,9 @@ def main(words):
     for title, name, sizes in (case for case in ALONE if wanted(case[0])):
         for size in sizes:
             print(f"{title} {size}: {show(measure('ours', name, size, False)[0])}", flush=True)
+    if wanted("rounding"):
+        for name, error in cases.rounding_errors(12).items():
+            print(f"rounding: {name}, order 12: {error:.0e}")
 
 
 if __name__ == "__main__":

@@ -154,3 +154,14 @@ def numpy_cf4(steps):
         return np.array(path).copy
 
     return work
+
+
+def rounding_errors(order):
+    """The largest error of floats in the top order, relative to the largest coefficient there."""
+    heun, top = expand(methods.heun, order), slice(-da.count_forests(order), None)
+    operations = {"composition": lambda a: a @ a, "inverse": Series.inverse, "log": Series.log}
+    errors = {}
+    for name, operation in operations.items():
+        exact, rounded = (operation(a).to_numpy(float)[top] for a in (heun, heun.astype(float)))
+        errors[name] = abs(exact - rounded).max() / abs(exact).max()
+    return errors

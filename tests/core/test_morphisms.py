@@ -32,6 +32,8 @@ def test_a_missing_operation_says_how_to_supply_it():
         MissingOperationError, match=r"graft.*\(str, int\).*@graft.register\(str, int\)"
     ):
         da.graft("x", 1)
+    with pytest.raises(MissingOperationError, match=r"N\(w\)"):
+        da.antipode(da.Forest("[]"))
 
 
 def test_no_verb_is_ambiguous():

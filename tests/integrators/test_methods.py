@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -43,6 +44,11 @@ def test_declared_order_is_algebraic_order(method):
     error = leading_error(method)
     assert error.power == method.order + 1
     assert da.lie_coordinates(error.element) == pytest.approx(error.coordinates)
+
+
+def test_methods_pickle():
+    for method in (*methods.CATALOGUE.values(), compose([methods.heun, adjoint(methods.cf3)])):
+        assert expand(pickle.loads(pickle.dumps(method)), 3) == expand(method, 3)
 
 
 def test_the_catalogue_holds_the_published_coefficients():

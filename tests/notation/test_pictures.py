@@ -13,7 +13,7 @@ from dalgebra.series import Series, exact_flow
 HOSTILE = r"</text><script>\input{x}%$&"
 VALUES = [
     Forest(),
-    Forest("[a_1[β][é[木]]][]"),
+    Forest("[a_1[βςΑßø][é[木]]][]"),
     N({"1": -2, "[]": 1e-20, "[[]]": 1 + 2j, "[][]": sympy.Symbol("b_1") / 3 + 1}),
     N({"[]": sympy.Symbol(HOSTILE), "[[]]": sympy.Function(HOSTILE)(1)}),
     da.coproduct(C("[a[b][b]]")),
