@@ -133,7 +133,7 @@ def pysiglib_float_composition(order):
     import pysiglib
 
     def work():
-        """It cannot make the two inputs before it has built its tables, so they are timed apart."""
+        """It cannot make the two inputs before it has built its tables, so they count as cold."""
         pysiglib.prepare_branched_sig(1, order, planar=True)
         if not signatures:
             paths = (np.array([[0.0], [h]]) for h in INCREMENTS)
