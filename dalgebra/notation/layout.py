@@ -102,10 +102,16 @@ def groups(value: Any, max_terms: int | None) -> list[list[Item]]:
 
 
 def color_numbers(items: list[list[Item]]) -> dict[str, int]:
-    """A place in the palette for each colour in a picture."""
+    """A place in the palette for each colour. A name keeps its own unless another has taken it."""
     figures = (item for group in items for item in group if isinstance(item, Figure))
     names = sorted({name for f in figures for name in words.node_colors(f.word)} - {""})
-    return {name: place % len(PALETTE) for place, name in enumerate(names)}
+    places: dict[str, int] = {}
+    for name in names:
+        own = sum(map(ord, name)) - ord("a")
+        choices = [(own + step) % len(PALETTE) for step in range(len(PALETTE))]
+        taken = set(places.values())
+        places[name] = next((place for place in choices if place not in taken), choices[0])
+    return places
 
 
 def printable(text: str) -> str:

@@ -53,6 +53,12 @@ def test_children_are_drawn_above_their_parent_from_left_to_right():
     assert [text.text for text in elements(Forest("[r[z][a]]"), "text")] == ["r", "z", "a"]
 
 
+def test_a_colour_looks_the_same_from_picture_to_picture():
+    alone, second = (elements(Forest(text), "circle")[-1].get("fill") for text in ("[b]", "[a][b]"))
+    assert alone == second
+    assert len({c.get("fill") for c in elements(Forest("[a][i][q]"), "circle")}) == 3
+
+
 def test_long_sums_are_elided_only_on_request():
     flow = exact_flow(6)
     assert "(157 more terms)" in flow._repr_svg_()

@@ -47,9 +47,9 @@ def _convert(space: Space, function: Any, value: Any, *args: Any, **options: Any
     return jet.reshape((1,) * (options.get("ndmin", 0) - jet.ndim) + jet.shape)
 
 
-def _on_jets(space: Space, function: Any, original: Any, *args: Any, **options: Any) -> Any:
+def _on_jets(space: Space, function: Any, *args: Any, **options: Any) -> Any:
     if find_jet(args) is None:
-        return original(*args, **options)
+        return function(*args, **options)
 
     def lifted(value: Any) -> Any:
         return value if find_jet(value) is None else lift(space, value)
@@ -111,7 +111,7 @@ class _Ufunc(_StandIn):
     """A ufunc that also takes lists and object arrays of jets."""
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        return _on_jets(self._space, self._original, self._original, *args, **options)
+        return _on_jets(self._space, self._original, *args, **options)
 
 
 class _Globals(dict[str, Any]):
@@ -178,7 +178,7 @@ def rebind(space: Space, value: Any) -> Any:
     name, module = getattr(value, "__name__", ""), getattr(value, "__module__", None) or ""
     package = module.partition(".")[0]
     if package == "numpy" and not isinstance(value, (type, np.ufunc)) and value in RULES:
-        return partial(_on_jets, space, value, value)
+        return partial(_on_jets, space, value)
     twin = getattr(np, NUMPY_NAMES.get(name, name), None) if package in _SCALAR_MODULES else None
     if isinstance(twin, np.ufunc) and twin in RULES and twin is not np.remainder:
         return partial(_scalar_twin, space, twin, value)
