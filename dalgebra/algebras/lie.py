@@ -16,7 +16,7 @@ from dalgebra.combinatorics.reading import palette
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.limits import check_terms
 from dalgebra.core.linear import Terms, tidy
-from dalgebra.core.scalars import ROUNDING, Scalar, is_inexact, noise_floors, scalar, size_of
+from dalgebra.core.scalars import ROUNDING, Scalar, is_inexact, residual_bounds, scalar, size_of
 from dalgebra.core.verbs import bracket
 
 
@@ -67,7 +67,7 @@ def _obstruction(terms: Terms, rest: Terms, tol: float | None) -> str | None:
     sizes = [0.0] * (max(map(words.order, terms)) + 1)
     for word, c in terms.items():
         sizes[words.order(word)] = max(sizes[words.order(word)], size_of(c))
-    bounds = [tol * size + floor for size, floor in zip(sizes, noise_floors(sizes, tol))]
+    bounds = residual_bounds(sizes, tol)
     return next((w for w, c in left_over.items() if size_of(c) > bounds[words.order(w)]), None)
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from attrs import frozen
 
-from dalgebra.combinatorics.products import deal
+from dalgebra.combinatorics.products import deal_letters
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.linear import LinearCombination, Terms, combine, extend_pairs, tidy
 from dalgebra.core.operators import DAlgebraOperators
@@ -16,11 +16,6 @@ Word = tuple[Any, ...]
 
 def _concatenated(a: Terms, b: Terms) -> Terms:
     return extend_pairs(lambda u, v: {u + v: 1}, a, b)
-
-
-def deal_letters(word: Word, hands: int) -> Terms:
-    """The iterated deshuffle of a tuple of letters."""
-    return deal([(letter,) for letter in word], hands, ())
 
 
 class LetterSum(DAlgebraOperators, LinearCombination):

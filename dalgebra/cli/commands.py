@@ -23,7 +23,7 @@ from dalgebra.demo import demo_lines
 from dalgebra.integrators import AtLeast, methods
 from dalgebra.integrators.analysis import error_or_bound
 from dalgebra.manifolds.jets.errors import users_line
-from dalgebra.storage import decode, header, loads
+from dalgebra.storage import decode, header, load, loads
 
 OPERATIONS: dict[str, tuple[str, Any, int]] = {
     "show": ("an expression in normal form, or as a picture", identity, 1),
@@ -71,8 +71,7 @@ def _read(argument: str, algebra: Any) -> Any:
                 if "[" not in argument and Path(argument).suffix[1:].isalpha():
                     raise ValueError(f"there is no file called {argument}") from None
                 raise
-    name = argument.removeprefix("@")
-    return loads(decode(Path(name).read_bytes(), name), algebra)
+    return load(argument.removeprefix("@"), algebra)
 
 
 def operate(args: Namespace) -> Any:

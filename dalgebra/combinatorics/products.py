@@ -69,6 +69,11 @@ def deal(letters: Sequence[Any], hands: int, empty: Any) -> Counts:
     return deals
 
 
+def deal_letters(word: tuple[Any, ...], hands: int) -> Counts:
+    """The iterated deshuffle of a tuple of letters."""
+    return deal([(letter,) for letter in word], hands, ())
+
+
 def deshuffle(word: str) -> Counts:
     """The dual of the shuffle: every subword with its complement."""
     return deal(words.split(word), 2, "")

@@ -3,10 +3,11 @@
 import cmath
 import sys
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from dalgebra.core.caching import cached
 
 Scalar: TypeAlias = Any
 """An int, Fraction, float, complex, numpy scalar or sympy expression."""
@@ -69,7 +70,7 @@ def scalar(value: object) -> Scalar:
     )
 
 
-@lru_cache(maxsize=1024)
+@cached
 def _reciprocal(number: Any) -> Any:
     """1/number, with no radical left in a denominator if the number is algebraic."""
     import sympy
@@ -136,6 +137,11 @@ def noise_floors(sizes: list[float], tol: float) -> list[float]:
     for n, size in enumerate(sizes):
         scales.append(max([size, *(scales[p] * scales[n - p] for p in range(1, n))]))
     return [tol * min(1, scale / 100) for scale in scales]
+
+
+def residual_bounds(sizes: list[float], tol: float) -> list[float]:
+    """How far from zero a residual of each order may be, given its largest coefficient."""
+    return [tol * size + floor for size, floor in zip(sizes, noise_floors(sizes, tol))]
 
 
 def binomials(exponent: Scalar, count: int) -> list[Scalar]:

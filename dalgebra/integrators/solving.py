@@ -15,6 +15,7 @@ from dalgebra.manifolds import Section, WithTime
 from dalgebra.manifolds.actions import assemble
 from dalgebra.manifolds.evaluation import Field
 from dalgebra.manifolds.jets.space import Array
+from dalgebra.manifolds.sections import check_field
 from dalgebra.manifolds.tagged import tag
 
 
@@ -39,10 +40,7 @@ class Problem:
         """Check the arguments of `solve`."""
         fields = Images.of(dict(enumerate(f)) if isinstance(f, (list, tuple)) else f)
         for _, field in fields.items:
-            if not isinstance(field, Section) or field.degrees() != {1}:
-                raise TypeError(
-                    f"expected a field made by vector_field(function, action): {field!r}"
-                )
+            check_field(field)
         times = floats(t_span)
         if times.shape != (2,) or times.dtype.kind != "f" or not np.isfinite(times).all():
             raise ValueError(f"t_span must be a first and a last time, not {t_span!r}")

@@ -17,7 +17,7 @@ from dalgebra.manifolds.actions import Translation
 from dalgebra.manifolds.evaluation import Derivative, Field, Letter, at_points, evaluate
 from dalgebra.manifolds.jets.jet import Jet
 from dalgebra.manifolds.jets.space import Array
-from dalgebra.manifolds.sections import Section
+from dalgebra.manifolds.sections import Section, check_field
 from dalgebra.series import BSeries, Series, SSeries
 
 
@@ -92,8 +92,7 @@ def elementary_differentials(
     """
     given = Images.of(fields)
     for _, image in given.items:
-        if not isinstance(image, Section) or image.degrees() != {1}:
-            raise TypeError(f"expected a field made by vector_field(function, action): {image!r}")
+        check_field(image)
         given.first._same_space(image)
     count, listing = enumeration.count_trees, enumeration.trees
     if commutative:

@@ -129,6 +129,12 @@ def _same_action(value: Section, target: Section) -> str:
     return "Sections combine only when they have the same action."
 
 
+def check_field(value: Any) -> None:
+    """Refuse anything but a section of degree one."""
+    if not isinstance(value, Section) or value.degrees() != {1}:
+        raise TypeError(f"expected a field made by vector_field(function, action): {value!r}")
+
+
 def vector_field(function: Callable[[Array], Any], action: Any = None) -> Section:
     """The section of degree one given by ordinary numpy code, from a point to the Lie algebra.
 

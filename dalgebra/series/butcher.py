@@ -85,8 +85,7 @@ class _Commutative(Composable):
             ]
             for n in range(self.order + 1)
         ]
-        known = None if self._known is Kind.GENERAL else self._known
-        return self._of(Graded.of(rows), colors, known)
+        return self._of(Graded.of(rows), colors, self._kind_of_image)
 
     def multipliers(self) -> C:
         """The sum in which each forest has the factor of its operator: its value over σ."""
@@ -185,7 +184,7 @@ class BSeries(_Commutative):
     def b_plus(self, color: Any = None) -> Self:
         """The series of h f(y), where y is this method's result and f has the given colour."""
         name = color_name(color)
-        source = self._recolored(self.colors + (name,) * (name not in self.colors))
+        source = self._recolored(self._colors_with([name]))
         blocks = [np.zeros_like(block) for block in source._graded.blocks]
         below = source.truncate(max(self.order - 1, 0))._required(Kind.EXPONENTIAL, "b_plus")
         data = below._on_forests()
@@ -231,7 +230,7 @@ def omega_dual(alpha: Series, /) -> SSeries:
     if not isinstance(alpha, Series):
         raise MismatchError(f"omega_dual takes a Series, not {type(alpha).__name__}")
     values = alpha._graded.mapped(partial(unordered_tables.on_symmetrized, alpha.colors))
-    return SSeries._of(values, alpha.colors, None if alpha._known is Kind.GENERAL else alpha._known)
+    return SSeries._of(values, alpha.colors, alpha._kind_of_image)
 
 
 @terms_as.register(_Commutative, ForestSum)

@@ -19,7 +19,7 @@ from dalgebra.core.scalars import (
     divide,
     is_inexact,
     is_symbolic,
-    noise_floors,
+    residual_bounds,
     scalar,
     size_of,
     to_float,
@@ -188,8 +188,7 @@ class Graded:
         """How far from zero a residual of each order may be."""
         if not (tol := self.tolerance(tol)):
             return [0] * len(self.blocks)
-        sizes = self.sizes()
-        return [tol * size + floor for size, floor in zip(sizes, noise_floors(sizes, tol))]
+        return residual_bounds(self.sizes(), tol)
 
 
 def magnitude(values: Array) -> Array:

@@ -115,7 +115,7 @@ class Series(Composable, DAlgebraOperators):
     def b_plus(self, color: Any = None) -> Self:
         """B⁺, to the same order. For an exponential α it is the field frozen where α leads."""
         name = color_name(color)
-        source = self._recolored(self.colors + (name,) * (name not in self.colors))
+        source = self._recolored(self._colors_with([name]))
         k, place, data = len(source.colors), source.colors.index(name), source._graded
         blocks = [np.zeros_like(block) for block in data.blocks]
         for n in range(self.order):
@@ -144,8 +144,9 @@ class Series(Composable, DAlgebraOperators):
         whole = {digit: graded.numerators(x, step, 1) for digit, x in enumerate(fields)}
         blocks = kernels.substitute(len(digits), graded.numerators(outer, 1, factor), whole)
         result = self._of(graded.from_numerators(ring, blocks, step, factor), digits)
-        known = None if self._known is Kind.GENERAL else self._known
-        return self._of(result._recolored(digits[: len(colors)])._graded, colors, known)
+        return self._of(
+            result._recolored(digits[: len(colors)])._graded, colors, self._kind_of_image
+        )
 
 
 @terms_as.register(Series, OrderedForestAlgebra)

@@ -86,6 +86,11 @@ class Truncated(Vector, Drawable):
     def _like(self, graded: Graded, known: Kind | None = None) -> Self:
         return self._of(graded, self.colors, known)
 
+    @property
+    def _kind_of_image(self) -> Kind | None:
+        """A homomorphism keeps the two special kinds, but may make a general series special."""
+        return None if self._known is Kind.GENERAL else self._known
+
     # What a kind of series says about its basis.
 
     _algebra: ClassVar[Any]
@@ -148,10 +153,13 @@ class Truncated(Vector, Drawable):
         blocks = tuple(_spread(b, list(row), n) for b, row, n in zip(sparse.blocks, rows, sizes))
         return Graded(sparse.ring, blocks, sparse.denominators)
 
+    def _colors_with(self, others: Iterable[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.colors, *others)))
+
     def _recolored(self, colors: tuple[str, ...]) -> Self:
         if colors == self.colors:
             return self
-        both = self.colors + tuple(c for c in colors if c not in self.colors)
+        both = self._colors_with(colors)
         sizes = self._sizes(self.order, both)
 
         def move(n: int, block: Array) -> Array:
@@ -195,7 +203,7 @@ class Truncated(Vector, Drawable):
             other = type(self)(other, self.order)
         other = Truncated._convert(self, other)
         order = min(self.order, other.order)
-        colors = self.colors + tuple(c for c in other.colors if c not in self.colors)
+        colors = self._colors_with(other.colors)
         return self.truncate(order)._recolored(colors), other.truncate(order)._recolored(colors)
 
     # Reading

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from dalgebra.manifolds.jets.jet import RULES, Jet, allocate, find_jet, lift, rule, space_in
-from dalgebra.manifolds.jets.space import Array, Numbers, Space
+from dalgebra.manifolds.jets.space import Numbers
 
 
 def _viewing(function: Any, x: Jet, *args: Any, **options: Any) -> Any:
@@ -90,14 +90,10 @@ def _fill_diagonal(x: Any, value: Any) -> None:
     x[(np.arange(min(x.shape)),) * x.ndim] = value
 
 
-def holder(space: Space, plain: Array, dtype: Any = None) -> Any:
-    """A new array in which jets can be stored, unless it was asked to hold integers or flags."""
-    return plain if dtype is not None and plain.dtype.kind not in "fcO" else lift(space, plain)
-
-
 def _like(fill: int, x: Jet, dtype: Any = None, *, shape: Any = None) -> Any:
+    """A new array in which jets can be stored, unless it was asked to hold integers or flags."""
     plain = np.full(x.shape if shape is None else shape, fill, x.dtype if dtype is None else dtype)
-    return holder(x.space, plain, dtype)
+    return lift(x.space, plain) if plain.dtype.kind in "fcO" else plain
 
 
 @rule(np.full_like)

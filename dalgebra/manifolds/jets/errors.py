@@ -3,10 +3,10 @@
 import linecache
 import traceback
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 from types import FrameType
 
+from dalgebra.core.caching import cached
 from dalgebra.core.errors import DAlgebraError
 
 _PACKAGE = Path(__file__).parents[2]
@@ -21,7 +21,7 @@ class NotSmoothError(DAlgebraError, ValueError):
     """A function is not smooth, or not finite, at the point."""
 
 
-@lru_cache(maxsize=1024)
+@cached
 def is_users(module: str, filename: str) -> bool:
     """Whether code is the user's, and not this library's, a numerical one's or Python's."""
     if module.partition(".")[0] in _NUMERICAL_LIBRARIES or filename.startswith("<frozen"):

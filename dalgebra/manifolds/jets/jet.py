@@ -1,7 +1,7 @@
 """The array type that the user's function is called on."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partialmethod
+from functools import partialmethod
 from inspect import signature
 from math import prod
 from typing import Any, NoReturn
@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from dalgebra.core.caching import cached
 from dalgebra.core.limits import check_limit
 from dalgebra.core.scalars import is_complex
 from dalgebra.manifolds.jets.errors import DerivativeError, users_line
@@ -235,7 +236,7 @@ class Jet(NDArrayOperatorsMixin):
         return [row.tolist() for row in self] if self.ndim else self
 
 
-@lru_cache(maxsize=256)
+@cached
 def _accepts(implementation: Any, count: int, names: tuple[str, ...]) -> bool:
     try:
         signature(implementation).bind(*range(count), **dict.fromkeys(names))

@@ -17,7 +17,6 @@ from typing import Any
 
 import numpy as np
 
-from dalgebra.manifolds.jets.arrays import holder
 from dalgebra.manifolds.jets.entries import NUMPY_NAMES
 from dalgebra.manifolds.jets.errors import is_users
 from dalgebra.manifolds.jets.jet import RULES, Jet, find_jet, lift
@@ -33,7 +32,7 @@ def _create(space: Space, function: Any, *args: Any, **options: Any) -> Any:
     plain = function(*args, **options)
     if isinstance(plain, Jet) or plain.dtype.kind not in "fc":
         return plain
-    return holder(space, plain)
+    return lift(space, plain)
 
 
 def _convert(space: Space, function: Any, value: Any, *args: Any, **options: Any) -> Any:

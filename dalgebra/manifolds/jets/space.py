@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import Factory, define, frozen
 
-from dalgebra.combinatorics.products import deal
+from dalgebra.combinatorics.products import deal_letters
 from dalgebra.core.caching import cached
 from dalgebra.core.limits import check_limit, check_terms
 from dalgebra.core.scalars import is_complex, is_symbolic
@@ -131,7 +131,7 @@ def leibniz_table(words: tuple[Word, ...]) -> Table:
     rows: list[int] = []
     starts = [0]
     for word in words:
-        for (u, v), count in deal([(letter,) for letter in word], 2, ()).items():
+        for (u, v), count in deal_letters(word, 2).items():
             rows += index[u], index[v], count
         starts.append(len(rows) // 3)
         check_limit("array_bytes", 32 * len(rows), "This derivative")
