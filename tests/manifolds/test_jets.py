@@ -248,6 +248,8 @@ def swallows(y):
         (lambda y: np.interp(y, [0, 1], [0, 2]), "interp"),
         (lambda y: np.sum(y, where=[True, False, True]), "np.sum"),
         (lambda y: np.ma.array([1, 2, 3], mask=[0, 1, 0]).sum() * math.erf(y[0]), "erf"),
+        (lambda y: np.diff(y, prepend=5.0), "np.diff"),
+        (lambda y: np.diff(y, 1, -1, 5.0), "np.diff"),
         (into_a_buffer, "BUFFER[0] = y[0]"),
         (swallows, "float(y[0])"),
     ],

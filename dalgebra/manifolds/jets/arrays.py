@@ -41,7 +41,8 @@ def _gathering(function: Any, count: int, *args: Any, **options: Any) -> Jet:
 
 def _coefficientwise(function: Any, x: Jet, *args: Any, **options: Any) -> Jet:
     """A linear function, applied to each coefficient in turn."""
-    if find_jet([*args, *options.values()]) is not None or {"prepend", "append"} & set(options):
+    affine = function is np.diff and (len(args) > 2 or {"prepend", "append"} & set(options))
+    if affine or find_jet([*args, *options.values()]) is not None:
         x.refuse(f"{function.__name__} is supported as a linear function of its first argument")
     data = x.coefficients
     columns = np.moveaxis(data.reshape(*x.shape, -1), -1, 0)
