@@ -173,6 +173,8 @@ def test_time_dependence():
     h = time_dependent(lambda t, y: t * hat(y) + hat([0, 0, 1]), LeftAction(), shape=3)
     moved = hat([0, 0, 1]) @ p
     assert_close(h[h](h.action.pack(2.0, p))[1:], (hat(p) + 2 * hat(moved)).ravel())
+    equal = laws.agree_at([h.action.pack(2.0, p)])
+    assert not laws.check_dalgebra([h], equal=equal, max_cases=15).untried
 
 
 @pytest.mark.parametrize(
