@@ -231,28 +231,29 @@ class Sampler:
         """The piece at a flat point of floats."""
         if self.forgets:
             self.used.forget()
-        with self._recording() as observer:
-            tape, start = observer.tape, len(observer.tape.steps)
-            tape.budget, tape.overruled = start + budget, overruled or {}
-            inputs = tape.leaves(point, Nature.VARYING)
-            given = observer.show(Variable(tape, inputs))
-            try:
-                result = self.subject(
-                    np.array(given.tolist(), object) if self.way is Way.ON_OBJECTS else given
-                )
-                found = observer.variable(result)
-                outputs = (
-                    tape.constants(as_numbers(observed(np.asarray, result)))
-                    if found is None
-                    else found.slots
-                )
+        try:
+            with self._recording() as observer:
+                tape, start = observer.tape, len(observer.tape.steps)
+                tape.budget, tape.overruled = start + budget, overruled or {}
+                inputs = tape.leaves(point, Nature.VARYING)
+                outputs = self._outputs(observer, inputs)
                 tape.budget = np.inf
                 tape.differentiate()
-            except Exception as error:
-                if isinstance(error, DerivativeError | NotSmoothError | LimitError):
-                    raise
-                raise _explained(error) from error
-            return self._piece(tape, inputs, outputs, len(tape.steps) - start)
+                return self._piece(tape, inputs, outputs, len(tape.steps) - start)
+        except (DerivativeError, NotSmoothError, LimitError):
+            raise
+        except Exception as error:  # the plain call did not raise it
+            raise _explained(error) from error
+
+    def _outputs(self, observer: Interceptor, inputs: Slots) -> Slots:
+        """The slots of the function's result. No traced value of ours outlives this call."""
+        given = observer.show(Variable(observer.tape, inputs))
+        result = self.subject(
+            np.array(given.tolist(), object) if self.way is Way.ON_OBJECTS else given
+        )
+        if (found := observer.variable(result)) is not None:
+            return found.slots
+        return observer.tape.constants(as_numbers(observed(np.asarray, result)))
 
     def _piece(self, tape: Tape, inputs: Slots, outputs: Slots, length: int) -> Piece:
         program = program_from(tape, inputs, outputs, differentiable=self.subject.depth > 0)

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dalgebra.calculus.errors import cannot_differentiate
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.rules.elementary import smooth
+from dalgebra.calculus.tape import Tape
 from dalgebra.calculus.tracing.linear import apply_linear, is_linear
 from dalgebra.calculus.tracing.observing import observed
+from dalgebra.calculus.tracing.snapshot import Snapshot
 from dalgebra.calculus.variables import RULES, NoRuleError, Variable, variables
 
 
@@ -65,11 +68,15 @@ def register_elementwise(function: Function, derivative: Function) -> Function:
     >>> float(f[f](1.0))
     0.5
     """
-    on_arrays = partial(_entrywise, function)
-    return _registered(
-        function,
-        partial(smooth, on_arrays, partial(_checked_slope, function, on_arrays, derivative)),
-    )
+    held: WeakKeyDictionary[Tape, Function] = WeakKeyDictionary()
+
+    def rule(x: Variable) -> Variable:
+        if x.tape not in held:  # one copy for a recording, so that its steps are shared
+            held[x.tape] = partial(_entrywise, Snapshot().even_if_taught(function))
+        slope = partial(_checked_slope, function, held[x.tape], derivative)
+        return smooth(held[x.tape], slope, x)
+
+    return _registered(function, rule)
 
 
 def register_linear(function: Function) -> Function:
@@ -85,8 +92,10 @@ def register_linear(function: Function) -> Function:
     """
 
     def rule(x: Variable) -> Variable:
+        held, shape = Snapshot().even_if_taught(function), x.shape
+
         def routine(flat: Array) -> Array:
-            return np.ravel(np.array(function(flat.reshape(x.shape)[()])))
+            return np.ravel(np.array(held(flat.reshape(shape)[()])))
 
         if not is_linear(routine, x):
             raise NoRuleError("It was registered as linear, but it is not")

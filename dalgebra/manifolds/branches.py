@@ -9,10 +9,10 @@ import numpy as np
 from attrs import evolve
 
 from dalgebra.calculus.compiling.branch import Branch, can_be_reused
-from dalgebra.calculus.compiling.snapshot import Snapshot
 from dalgebra.calculus.errors import DerivativeError, NotSmoothError
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.sites import Site
+from dalgebra.calculus.tracing.snapshot import Snapshot
 from dalgebra.core.errors import LimitError
 from dalgebra.manifolds.acting import velocity
 from dalgebra.manifolds.points import Expansions, Request

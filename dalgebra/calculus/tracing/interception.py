@@ -33,6 +33,7 @@ from dalgebra.calculus.tracing.observing import (
     tuple_like,
 )
 from dalgebra.calculus.tracing.scalars import on_scalars
+from dalgebra.calculus.tracing.snapshot import Snapshot
 from dalgebra.calculus.tracing.traced import Traced, as_traced
 from dalgebra.calculus.tracing.translation import Translator, are_doubles, is_exact
 from dalgebra.calculus.variables import NoRuleError, Variable, rule_for, stacked
@@ -92,13 +93,20 @@ def _as_linear(function: Function, args: list[object], options: Options) -> Vari
     ends = list(accumulate(x.size for x in found))
     joint = found[0].like(np.concatenate([x.slots.ravel() for x in found]))
 
+    takes_functions = any(callable(x) and not isinstance(x, type) for x in members(everything))
+    if takes_functions:
+        raise NoRuleError
+    # The step calls the routine again at each replay, when the user's arrays may hold other values.
+    held = Snapshot()
+    function = held(function)
+    everything = mapped(lambda x: x if type(x) is Variable else held(x), everything)
+
     def routine(flat: Array) -> Array:
         parts = (flat[end - x.size : end].reshape(x.shape)[()] for x, end in zip(found, ends))
         positional, named = mapped(lambda x: next(parts) if type(x) is Variable else x, everything)
         return np.ravel(np.array(function(*positional, **dict(zip(options, named)))))
 
-    takes_functions = any(callable(x) and not isinstance(x, type) for x in members(everything))
-    if takes_functions or not is_linear(routine, joint):
+    if not is_linear(routine, joint):
         raise NoRuleError
     return apply_linear(routine, joint)
 

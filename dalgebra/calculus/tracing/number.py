@@ -25,7 +25,7 @@ NUMBER_CLASSES = (float, complex, np.float64, np.complex128)
 class Number(Dispatching):
     """A traced scalar. It passes for numpy's, but is not one, or `1j * x` would go unseen."""
 
-    __slots__ = ("label", "observer", "passes_for", "value")
+    __slots__ = ("__weakref__", "label", "observer", "passes_for", "value")
 
     def __init__(
         self, value: Double, label: Double, observer: ref[Any], passes_for: type | None

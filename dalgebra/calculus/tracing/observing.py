@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextvars import Context, ContextVar
 from threading import RLock
+from types import FrameType
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -112,6 +113,15 @@ def follow(function: Function) -> Function:
     """A user's function as the library should call it, so that a recording reaches into it."""
     observer = ACTIVE.get()
     return function if observer is None else observer.follow(function)
+
+
+class PrivateNames(dict[str, object]):
+    """The globals of the private copy that a function runs as, during a recording."""
+
+
+def class_for_caller(kind: type, frame: FrameType) -> object:
+    """What `x.__class__` gives in a frame: a stand-in for the user's code, which may call it."""
+    return follow(kind) if issubclass(type(frame.f_globals), PrivateNames) else kind
 
 
 def shown(value: object) -> object:

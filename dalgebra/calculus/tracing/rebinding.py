@@ -22,7 +22,15 @@ from dalgebra.calculus.numbers import Function
 from dalgebra.calculus.tracing import kinds
 from dalgebra.calculus.tracing.belongings import Belongings
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES
-from dalgebra.calculus.tracing.observing import ACTIVE, bare, mapped, observed, original
+from dalgebra.calculus.tracing.observing import (
+    ACTIVE,
+    PrivateNames,
+    bare,
+    class_for_caller,
+    mapped,
+    observed,
+    original,
+)
 from dalgebra.calculus.tracing.standins import proxy
 from dalgebra.calculus.tracing.translation import Translator
 
@@ -33,7 +41,12 @@ def _on_type(value: object, name: str) -> object:
     return next((vars(base)[name] for base in type(value).__mro__ if name in vars(base)), None)
 
 
-class _Globals(dict[str, object]):
+def _is_instance(value: object, kinds: Any, /) -> bool:
+    """`isinstance`, which must not be given the stand-in for `value.__class__`."""
+    return isinstance(original(value), kinds)
+
+
+class _Globals(PrivateNames):
     """Names that are rebound as they are looked up. What is assigned stays here for a while."""
 
     def __init__(self, rebind: "Rebinder", names: dict[str, object]) -> None:
@@ -62,7 +75,8 @@ class Rebinder:
         """Python's, but for those through which a value or a function could slip away."""
         classes = {kind.__name__: self(kind) for kind in (float, complex, type)}
         importing = lambda *args, **options: self(__import__(*args, **options))  # noqa: E731
-        return vars(builtins) | classes | {"super": self._super, "__import__": importing}
+        functions = {"super": self._super, "isinstance": _is_instance, "__import__": importing}
+        return vars(builtins) | classes | functions
 
     def __call__(self, value: Any) -> Any:
         """The stand-in for anything, which for most things is the thing itself."""
@@ -160,7 +174,7 @@ class Rebinder:
 
     def _with_originals(self, function: Function, /, *args: object, **options: object) -> object:
         """Call what must not be given stand-ins, such as a list's method. It gives them, though."""
-        result = function(*map(original, args), **options)
+        result = function(*map(original, args), **{k: original(x) for k, x in options.items()})
         if isinstance(result, Iterator):
             return map(self, result)
         return (
@@ -186,19 +200,29 @@ class Rebinder:
             return convert(*args)
         if not is_users_module(str(kind.__module__)):
             return self._observe(kind, *args, **options)
-        start = kind.__init__
-        is_usual = kind.__new__ is object.__new__ and type(kind).__call__ is type.__call__
-        if is_usual and type(start) is FunctionType:
-            # A generated `__init__` may set slots behind a stand-in's back.
-            has_slots = any(vars(base).get("__slots__") for base in kind.__mro__)
-            if not has_slots or not start.__code__.co_filename.startswith("<"):
-                self(start)(instance := self(object.__new__(kind)), *args, **options)
-                return instance
-        return self(kind(*mapped(original, args), **{k: original(x) for k, x in options.items()}))
+        new, start = kind.__new__, kind.__init__
+        # A generated `__init__` may set slots behind a stand-in's back.
+        has_slots = any(vars(base).get("__slots__") for base in kind.__mro__)
+        is_generated = type(start) is FunctionType and start.__code__.co_filename.startswith("<")
+        is_followed = FunctionType in (type(new), type(start)) and not (has_slots and is_generated)
+        if not is_followed or type(kind).__call__ is not type.__call__:
+            originals = {name: original(x) for name, x in options.items()}
+            return self(kind(*mapped(original, args), **originals))
+        if new is object.__new__:
+            instance = self(new(kind))
+        else:
+            instance = self(self._method(new)(self(kind), *args, **options))
+        if type(start) is FunctionType and isinstance(instance, kind):
+            self(start)(instance, *args, **options)
+        elif start is not object.__init__ and isinstance(instance, kind):
+            self._with_originals(start, instance, *args, **options)
+        return instance
 
     # What a proxy asks for
 
     def attribute(self, value: object, name: str) -> object:
+        if name == "__class__":
+            return class_for_caller(type(value), sys._getframe(2))
         found = _on_type(value, name)
         if type(found) is property and (getter := self(found.fget)) is not found.fget:
             return getter(self(value))
@@ -238,9 +262,10 @@ class Rebinder:
             with suppress(ValueError):  # it is empty
                 if copy.cell_contents is not before:
                     cell.cell_contents = copy.cell_contents
+                    used.things[id(copy)] = copy
         used.things |= {key: value for key, (value, _) in self._made.items()}
         if ACTIVE.get() is None:  # within an outer recording, they still belong to that
             originals = {id(made): value for value, made in self._made.values()}
-            used.cleanse(originals, self.translator.labels.erase)
+            used.cleanse(originals, self.translator.labels.erase, self.translator.survivors)
         self._made.clear()
         del self.translator  # stand-ins refer to each other, and would keep its tape in memory

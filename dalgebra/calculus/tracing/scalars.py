@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import isfinite
-from weakref import ref
 
 import numpy as np
 
@@ -49,4 +48,4 @@ def on_scalars(translator: Translator, function: object, args: Sequence[object])
         return None
     tape.line = users_line()
     label = translator.labels.label(tape.scalar(value, terms))
-    return Number(np.float64(value), np.float64(label), ref(translator), np.float64)
+    return translator.number(np.float64(value), np.float64(label))

@@ -39,8 +39,6 @@ class Proxy(StandIn):
     __slots__ = ("__dict__", "__weakref__", "_handler")
 
     def __getattribute__(self, name: str) -> object:
-        if name == "__class__":
-            return type(original(self))
         if name == "__mro_entries__" and isinstance(original(self), type):
             return lambda bases: (original(self),)
         return _handler(self).attribute(original(self), name)

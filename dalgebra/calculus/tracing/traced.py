@@ -1,18 +1,25 @@
 """The arrays that the user's function gets. Outside a recording they act as plain ones."""
 
+import sys
 from functools import cache
+from types import FunctionType
 from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from dalgebra.calculus.errors import is_users_class
 from dalgebra.calculus.numbers import Array, Function
+from dalgebra.calculus.tracing.finalisers import without_finaliser
 from dalgebra.calculus.tracing.labels import can_hold_labels
+from dalgebra.calculus.tracing.moves import MOVES
 from dalgebra.calculus.tracing.observing import (
     ACTIVE,
     Dispatching,
     as_method,
     bare,
+    class_for_caller,
+    follow,
     observed,
     original,
     shown,
@@ -20,7 +27,21 @@ from dalgebra.calculus.tracing.observing import (
 
 
 def _with_result_shown(name: str) -> Function:
-    return lambda self, *args, **options: shown(getattr(bare(self), name)(*bare(args), **options))
+    def method(self: "Traced", /, *args: object, **options: object) -> object:
+        named = {key: bare(x) for key, x in options.items()}
+        return shown(getattr(bare(self), name)(*bare(args), **named))
+
+    return method
+
+
+def _with_guards(name: str) -> Function:
+    """A method that partitions. The guards of a full sort say where it does the same."""
+
+    def method(self: "Traced", /, kth: ArrayLike, axis: int = -1, **options: object) -> object:
+        observed(np.argsort, self, axis)
+        return shown(getattr(bare(self), name)(bare(kth), axis, **options))
+
+    return method
 
 
 def _of_entry(convert: Function) -> Function:
@@ -43,7 +64,7 @@ class Traced(Dispatching, np.ndarray):
     plain_class: ClassVar[type[Array]] = np.ndarray
 
     def as_plain(self) -> Array:
-        return np.ndarray.view(self, self.plain_class)
+        return _view(self, self.plain_class)
 
     def __array_finalize__(self, source: Array | None) -> None:
         super().__array_finalize__(source)
@@ -81,11 +102,9 @@ class Traced(Dispatching, np.ndarray):
 
     @property
     def flat(self) -> Any:
-        return (
-            self.reshape(-1)
-            if self.flags.c_contiguous and self.plain_class is np.ndarray
-            else super().flat
-        )
+        entries = np.ndarray.view(self, np.ndarray).reshape(-1).view(_Flat)
+        entries.source = np.ndarray.view(self, np.ndarray)
+        return entries
 
     @flat.setter
     def flat(self, value: ArrayLike) -> None:
@@ -101,32 +120,82 @@ class Traced(Dispatching, np.ndarray):
     __float__, __complex__, __int__, __bool__ = map(_of_entry, (float, complex, int, bool))
 
 
-for _name in [
-    "dot",
-    "trace",
-    "conj",
-    "conjugate",
-    "argmax",
-    "argmin",
-    "argsort",
-    "nonzero",
-    "searchsorted",
-    "round",
-    "cumsum",
-]:
-    setattr(Traced, _name, as_method(getattr(np, _name)))
-for _name in ("item", "tolist", "take", "view"):
-    setattr(Traced, _name, _with_result_shown(_name))
+class _Flat(Traced):
+    """An array's `flat`. It is a copy if the entries are scattered, so it writes back."""
+
+    source: Array | None = None
+    index = 0
+
+    def __setitem__(self, key: Any, value: object) -> None:
+        if self.source is None:
+            return super().__setitem__(key, value)
+        places = np.arange(self.size)[key]
+        for target in self, self.source:  # a short value is repeated, as numpy's `flat` does
+            observed(np.put, target, places, value)
+
+    def __next__(self) -> object:
+        if self.index == self.size:
+            raise StopIteration
+        self.index += 1
+        return self[self.index - 1]
+
+
+# A method is numpy's function of the same name, unless it only moves entries or differs from that.
+_AS_FUNCTIONS = {
+    name: as_method(function)
+    for name, member in vars(np.ndarray).items()
+    if callable(member) and callable(function := vars(np).get(name))
+    if function not in MOVES and name not in ("astype", "compress", "sort")
+}
+_REDIRECTED = (
+    _AS_FUNCTIONS
+    | {name: _with_guards(name) for name in ("partition", "argpartition")}
+    | {name: _with_result_shown(name) for name in ("item", "tolist", "take", "view")}
+)
+for _name, _method in _REDIRECTED.items():
+    setattr(Traced, _name, _method)
+
+_OURS = {name for name in (*vars(Dispatching), "__new__", "__init__") if name.startswith("__")}
+_OURS |= {"__array_finalize__", "__array_wrap__", "__del__", "__getattribute__", "__setattr__"}
+_OURS |= {"__reduce_ex__", "__init_subclass__"}
+"""The members of a subclass that numpy, Python or the recording must find as they are."""
+
+
+def _followed(member: object) -> object:
+    """A method or property of a subclass of arrays, called so that a recording reaches into it."""
+    if type(member) is property:
+        return property(*map(_followed, (member.fget, member.fset, member.fdel)))  # type: ignore[arg-type]
+    if type(member) is not FunctionType:
+        return member
+    return lambda *args, **options: shown(follow(member)(*args, **options))
 
 
 @cache
 def _traced_class(kind: type) -> type[Traced]:
-    return (
-        Traced if kind is np.ndarray else type(kind.__name__, (Traced, kind), {"plain_class": kind})
-    )
+    """The traced twin of a class of arrays. A user's own members keep their meaning in it."""
+    if kind is np.ndarray:
+        return Traced
+    own = {
+        name: _followed(member)
+        for base in reversed(kind.__mro__)
+        if is_users_class(base)
+        for name, member in vars(base).items()
+        if name not in _OURS and type(member) in (property, FunctionType)
+    }
+    own["__class__"] = property(lambda self: class_for_caller(kind, sys._getframe(1)))
+    plain_class = without_finaliser(kind)
+    return type(kind.__name__, (Traced, plain_class), own | {"plain_class": plain_class})
+
+
+def _view(array: Array, kind: type) -> Array:
+    """A view of another class, which shares the attributes that a subclass has set."""
+    view: Array = np.ndarray.view(array, type=kind)
+    if kind is not np.ndarray and type(array) is not np.ndarray and hasattr(array, "__dict__"):
+        object.__setattr__(view, "__dict__", vars(array))
+    return view
 
 
 def as_traced(array: Array) -> Array:
     """A view that is traced, and still of the array's own class."""
     kind: type = type(array)
-    return np.ndarray.view(array, type=_traced_class(kind))
+    return _view(array, _traced_class(kind))

@@ -13,7 +13,7 @@ import numpy as np
 from dalgebra.calculus.numbers import Array, each
 from dalgebra.calculus.tape import Tape
 from dalgebra.calculus.tracing.labels import Labels, can_hold_labels
-from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Number, holds_numbers
+from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Double, Number, holds_numbers
 from dalgebra.calculus.tracing.observing import bare, mapped, members
 from dalgebra.calculus.tracing.traced import Traced, as_traced
 from dalgebra.calculus.variables import Variable
@@ -45,10 +45,22 @@ class Translator:
     def __init__(self, tape: Tape) -> None:
         self.tape, self.labels, self.is_open = tape, Labels(tape), True
         self._arrays: list[ref[Array]] = []
+        self._numbers: list[ref[Number]] = []
 
     def keep(self, array: Array) -> None:
         """Note an array that may get labels, and may outlive the recording."""
         self._arrays.append(ref(array))
+
+    def number(self, value: Double, label: Double) -> Number:
+        """A traced scalar. It is noted, since the user's code may keep it."""
+        # A Fraction would round itself to meet something that passes for a float.
+        made = Number(value, label, ref(self), None if self.tape.is_exact else type(value))
+        self._numbers.append(ref(made))
+        return made
+
+    def survivors(self) -> list[Number]:
+        """The traced scalars that something still holds."""
+        return [x for reference in self._numbers if (x := reference()) is not None]
 
     def close(self) -> None:
         """Give their true values to the arrays that the user's code has kept."""
@@ -95,8 +107,7 @@ class Translator:
     def _number(self, x: Variable, label: complex) -> Number:
         kind = np.complex128 if isinstance(label, complex) else np.float64
         value = kind(x.value if kind is np.complex128 else x.value.real)
-        # A Fraction would round itself to meet something that passes for a float.
-        return Number(value, kind(label), ref(self), None if self.tape.is_exact else kind)
+        return self.number(value, kind(label))
 
     def show(self, x: Variable, like: Array | complex | None = None) -> Any:
         """A variable for the user's code. It is written into `like`, if that is an array."""

@@ -3,8 +3,8 @@
 `copy.deepcopy` stops at functions, classes and modules, and those are where parameters live.
 """
 
+import copyreg
 import sys
-from abc import ABCMeta
 from argparse import Namespace
 from collections.abc import Callable, Iterator, MutableMapping, MutableSequence, MutableSet
 from contextlib import suppress
@@ -28,6 +28,7 @@ import numpy as np
 from dalgebra.calculus.errors import is_users_class, is_users_module
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.tracing import kinds
+from dalgebra.calculus.tracing.finalisers import notices_subclasses, without_finaliser
 
 T = TypeVar("T")
 
@@ -57,16 +58,20 @@ class Snapshot:
         is_fixed: Whether a class must stay itself, as one that a verb dispatches on must.
     """
 
-    def __init__(self, is_fixed: Callable[[type], bool]) -> None:
+    def __init__(self, is_fixed: Callable[[type], bool] = lambda kind: False) -> None:
         self._is_fixed = is_fixed
         self._copies: dict[int, tuple[object, Any]] = {}
 
     def __call__(self, value: T) -> T:
         """The copy, or the thing itself if it holds no parameters or cannot be copied."""
+        is_taught = callable(value) and kinds.is_taught(value)  # its rule is found by its identity
+        return value if is_taught else self.even_if_taught(value)
+
+    def even_if_taught(self, value: T) -> T:
+        """The copy, for a use in which no rule is looked up."""
         if id(value) not in self._copies:
             try:
-                is_taught = callable(value) and kinds.is_taught(value)
-                self._remember(value, value if is_taught else self._copy(value))
+                self._remember(value, self._copy(value))
             except Exception:
                 self._remember(value, value)
         return self._copies[id(value)][1]  # type: ignore[no-any-return]
@@ -90,12 +95,17 @@ class Snapshot:
     def _array(self, array: Array) -> Array:
         """A view stays one, since the function may write to one array and read from another."""
         base = array.base
+        if type(array) is not np.ndarray:
+            copy: Array = array.view(type=without_finaliser(type(array))).copy("K")
+            self._remember(array, copy)
+            getattr(copy, "__dict__", {}).update(self(getattr(array, "__dict__", {})))
+            return copy
         if array.dtype == object:
             copy = self._remember(array, array.copy("K"))
             for index in np.ndindex(array.shape):
                 copy[index] = self(array[index])
             return copy
-        if type(array) is type(base) is np.ndarray and base.flags.owndata:
+        if type(base) is np.ndarray and base.flags.owndata:
             offset = array.ctypes.data - base.ctypes.data
             return np.ndarray(
                 array.shape, array.dtype, self(base).ravel("K"), offset, array.strides
@@ -173,12 +183,9 @@ class Snapshot:
     @_copy.register
     def _class(self, kind: type) -> type:
         """A class of its own, since methods read globals and a class has attributes too."""
-        has_hooks = any(
-            "__init_subclass__" in vars(base) for base in kind.__mro__ if is_users_class(base)
-        )
-        is_plain = type(kind) in (type, ABCMeta) and not issubclass(kind, np.ndarray | tuple)
+        is_plain = not notices_subclasses(kind) and not issubclass(kind, np.ndarray | tuple)
         is_own = is_users_class(kind) and _is_own(kind.__module__)
-        if has_hooks or not is_plain or not is_own or self._is_fixed(kind):
+        if not is_plain or not is_own or self._is_fixed(kind):
             return kind
         members = {
             n: x
@@ -197,7 +204,12 @@ class Snapshot:
         if isinstance(recipe, str):  # the name of a global
             return value
         state, items, pairs = (*recipe[2:], None, None, None)[:3]
-        copy = self._remember(value, recipe[0](*self(recipe[1])))
+        make, arguments = recipe[0], self(recipe[1])
+        if hasattr(type(value), "__del__"):
+            if make is not copyreg.__newobj__:  # type: ignore[attr-defined]
+                return value  # a recipe of its own would choose the class, finaliser and all
+            arguments = without_finaliser(arguments[0]), *arguments[1:]
+        copy = self._remember(value, make(*arguments))
         if state is not None and hasattr(copy, "__setstate__"):
             copy.__setstate__(self(state))
         elif state is not None:
