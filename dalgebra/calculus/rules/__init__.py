@@ -1,5 +1,23 @@
 """What numpy's functions do, in terms of the kinds of step. Importing a module registers it."""
 
-from dalgebra.calculus.rules import branches, elementary, matrices, operators, products, standard
+from dalgebra.calculus.rules import (
+    branches,
+    elementary,
+    matrices,
+    operators,
+    orthogonal,
+    products,
+    spectra,
+    standard,
+)
 
-__all__ = ["branches", "elementary", "matrices", "operators", "products", "standard"]
+__all__ = [
+    "branches",
+    "elementary",
+    "matrices",
+    "operators",
+    "orthogonal",
+    "products",
+    "spectra",
+    "standard",
+]

@@ -5,7 +5,9 @@ from functools import cache, reduce
 from itertools import combinations
 
 import numpy as np
+from attrs import evolve
 
+from dalgebra.calculus.errors import NotSmoothError
 from dalgebra.calculus.numbers import Array, Function, evaluate
 from dalgebra.calculus.rules.branches import compare
 from dalgebra.calculus.variables import (
@@ -16,18 +18,15 @@ from dalgebra.calculus.variables import (
     block,
     differential,
     dot,
-    entrywise,
     form,
     of,
     reduced,
     rule,
     variables,
-    where,
 )
 from dalgebra.core.limits import check_terms
 
 _BY_MINORS = 8
-_DISTINCT = 1e-7
 
 
 @cache
@@ -40,9 +39,26 @@ def _values(function: Function, a: Variable, *shape: int) -> Variable:
     return block(_on_rows(function, a.shape[-1]), a).reshape(*a.shape[:-2], *shape)
 
 
-def _pairs(a: Variable, b: Variable) -> tuple[Variable, Variable]:
+def pairs(a: Variable, b: Variable) -> tuple[Variable, Variable]:
     """The factors that make up a @ b, with the summed axis last."""
     return a[..., None, :], b.mT[..., None, :, :]
+
+
+def adjoint(a: Variable) -> Variable:
+    """The conjugate transpose."""
+    return a.mT.conj()
+
+
+def undefined(value: Array, a: Variable, cause: str) -> Variable:
+    """A value that is no smooth function of a. A program raises if it needs it, and only then."""
+    tape, message = a.tape, f"the function is not smooth at this point: {cause}.{a.tape.line}"
+
+    def refuse(rows: Array) -> Array:
+        raise NotSmoothError(message)
+
+    out = block(lambda rows: value.reshape(1, -1), a)
+    tape.steps[-1] = evolve(tape.steps[-1], function=refuse)
+    return out.reshape(*value.shape)
 
 
 def _exact_inverse(matrices: Array) -> Array:
@@ -74,7 +90,7 @@ def _inverse(matrices: Array) -> Array:
 def _inv(a: Variable) -> Variable:
     """dB = −B dA B."""
     b = _values(_inverse, a, *a.shape[-2:])
-    slopes, drivers = _pairs(b, form(*_pairs(a, b)))
+    slopes, drivers = pairs(b, form(*pairs(a, b)))
     return differential(b, drivers, slopes, -1)
 
 
@@ -118,14 +134,15 @@ def _matrix_power(a: Variable, n: int) -> Variable:
     return _matrix_power(a @ a, n // 2) @ _matrix_power(a, n % 2)
 
 
-def _need_floats(a: Variable) -> None:
+def need_floats(a: Variable) -> None:
+    """Refuse an exact matrix, for a routine that only approximates."""
     if a.tape.is_exact:
         raise NoRuleError("It has no exact value: give the point and any parameters as floats")
 
 
 def expm(a: Variable) -> Variable:
     """Scaling and squaring, of a Taylor polynomial that is long enough for the derivatives too."""
-    _need_floats(a)
+    need_floats(a)
     size = of(np.sum, (a * a.conj()).real)
     squarings = max(0, int(np.ceil(np.log2(size.value + 1e-300) / 2)) + 2)
     compare(size, 4.0**squarings)
@@ -134,46 +151,6 @@ def expm(a: Variable) -> Variable:
     return _matrix_power(
         reduce(lambda x, k: unit + scaled @ x * (1 / k), degrees, unit), 2**squarings
     )
-
-
-def _eigensystem(matrices: Array, lower: bool) -> Array:
-    """Eigenvalues over eigenvectors, or NaN where two values are too close to tell apart."""
-    # On a circle of complex points a matrix is not Hermitian, and eigh is no continuation.
-    skews, largest = (abs(x).max(axis=(1, 2)) for x in (matrices - matrices.conj().mT, matrices))
-    broken = np.asarray(~(skews <= 1e-13 * largest))
-    values, vectors = np.linalg.eigh(
-        np.where(broken[:, None, None], 0, matrices), "L" if lower else "U"
-    )
-    gaps, sizes = np.diff(values).min(axis=1, initial=np.inf), abs(values).max(axis=1)
-    both = np.concatenate([values[:, None], vectors], axis=1)
-    return np.where((broken | (gaps <= _DISTINCT * sizes))[:, None, None], np.nan, both)
-
-
-_EIGENSYSTEMS = {"L": lambda m: _eigensystem(m, True), "U": lambda m: _eigensystem(m, False)}
-
-
-@rule(np.linalg.eigh)
-def eigh(a: Variable, UPLO: str = "L") -> tuple[Variable, Variable]:
-    """With M = V* dA V, dλ = diag M and dV = V W, where Wᵢⱼ = Mᵢⱼ / (λⱼ − λᵢ) off the diagonal."""
-    _need_floats(a)
-    n, diagonal = a.shape[-1], np.arange(a.shape[-1])
-    given = np.tri(n, dtype=bool) if UPLO.upper() == "L" else np.tri(n, dtype=bool).T
-    hermitian = where(np.eye(n, dtype=bool), a.real, where(given, a, a.mT.conj()))
-    both = _values(_EIGENSYSTEMS[UPLO.upper()], hermitian, n + 1, n)
-    values, vectors = both[..., 0, :], both[..., 1:, :]
-    # Slopes made of V must come after its differential, so its conjugate is a variable of its own.
-    adjoint = entrywise(np.conjugate, vectors).mT if a.is_complex else vectors.mT
-    m = form(*_pairs(adjoint, form(*_pairs(hermitian, vectors)))[::-1])
-    values = np.real(differential(values, m[..., diagonal, diagonal, None], 1))
-    gaps = values[..., None, :] - values[..., None] + np.eye(n)
-    w = form(m[..., None], where(np.eye(n, dtype=bool), 0, 1 / gaps)[..., None])
-    differential(vectors, *_pairs(vectors, w)[::-1])
-    if not a.is_complex:
-        return values, vectors
-    differential(adjoint, vectors.mT.conj()[..., None], 1)
-    # W leaves the phases as they are, where LAPACK keeps one row real.
-    row = vectors[..., :1, :] if UPLO.upper() == "L" else vectors[..., -1:, :]
-    return values, vectors * row.conj() / abs(row) * np.sign(row.real)
 
 
 @rule(np.linalg.cholesky)
@@ -185,5 +162,4 @@ def _cholesky(a: Variable) -> Variable:
     return factor
 
 
-RULES[np.linalg.eigvalsh] = lambda *args, **options: eigh(*args, **options)[0]
 RULES[np.linalg.slogdet] = lambda a: (np.sign(det := _det(a)), np.log(abs(det)))

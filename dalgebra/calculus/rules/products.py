@@ -178,13 +178,19 @@ def norm(
     if ord is None or ord == (2 if of_vectors else "fro"):
         return of(np.sqrt, dot(rows, rows.conj()).real)
     if ord == 2 and axis is None:
-        tall = x if x.shape[0] >= x.shape[1] else x.mT
-        return of(np.sqrt, of(np.linalg.eigvalsh, tall.mT.conj() @ tall)[-1])
+        tall = (x if x.shape[0] >= x.shape[1] else x.mT) * (1 / (scale := scale_of(x)))
+        return of(np.sqrt, of(np.linalg.eigvalsh, tall.mT.conj() @ tall)[-1]) * scale
     if not of_vectors or isinstance(ord, str) or ord == 0:
         raise NoRuleError
     if np.isinf(ord):
         return of(np.max if ord > 0 else np.min, abs(rows), -1)
     return total(abs(rows) ** ord) ** (1 / Fraction(ord))
+
+
+def scale_of(x: Variable, axis: Axes = None) -> Array:
+    """Powers of two by which to divide x, so that its squares stay in range. Most are 1."""
+    exponents = np.frexp(abs(x.value).max(axis, keepdims=True, initial=0))[1]
+    return np.asarray(np.ldexp(1.0, 250 * np.fix(exponents / 250).astype(int)))
 
 
 def _outer(operation: Function, x: Operand, y: Operand) -> Variable:

@@ -3,9 +3,18 @@
 import numpy as np
 from scipy import linalg
 
-from dalgebra.calculus.program import unguarded
-from dalgebra.calculus.rules import matrices
-from dalgebra.calculus.variables import RULES, Operand, Variable, entrywise, rule, variables
+from dalgebra.calculus.numbers import Array, Function
+from dalgebra.calculus.rules import matrices, orthogonal, roots, spectra
+from dalgebra.calculus.rules.orthogonal import EPSILON, cutoff
+from dalgebra.calculus.rules.products import norm, scale_of
+from dalgebra.calculus.variables import (
+    RULES,
+    Axes,
+    Operand,
+    Variable,
+    rule,
+    variables,
+)
 
 
 @rule(linalg.solve)
@@ -16,26 +25,114 @@ def _solve(
     return matrices.solve(a, b)
 
 
-@rule(linalg.eigh)
-def _eigh(a: Variable, *, eigvals_only: bool = False) -> Variable | tuple[Variable, Variable]:
-    """Its vectors are numpy's but for their signs, which differ from one matrix to the next."""
-    values, vectors = matrices.eigh(a)
-    signs = np.sign(np.sum(linalg.eigh(a.value)[1].conj() * vectors.value, axis=-2).real)
-    if eigvals_only:
-        return values
-    return values, vectors * entrywise(unguarded, np.nan_to_num(signs), values)
-
-
 @rule(linalg.solve_triangular)
 def _solve_triangular(a: Operand, b: Operand, *, lower: bool = False) -> Variable:
     matrix = variables(a, b)[0]
     return matrices.solve(matrix.like((np.tril if lower else np.triu)(matrix.slots)), b)
 
 
+@rule(linalg.norm)
+def _norm(
+    a: Variable, ord: float | str | None = None, axis: Axes = None, keepdims: bool = False
+) -> Variable:
+    """Unlike numpy's, it takes a vector whose squares are out of range."""
+    scale = scale_of(a).item()
+    return norm(a * (1 / scale), ord, axis) * scale
+
+
+@rule(linalg.eigh)
+def _eigh(
+    a: Variable, *, lower: bool = True, eigvals_only: bool = False, check_finite: bool = True
+) -> Variable | tuple[Variable, Variable]:
+    """Its vectors are numpy's but for their signs, which differ from one matrix to the next."""
+    values, vectors = spectra.eigh(a, "L" if lower else "U")
+    if eigvals_only:
+        return values
+    overlaps = np.sum(linalg.eigh(a.value, lower=lower)[1].conj() * vectors.value, axis=-2)
+    return values, vectors * np.where(overlaps.real < 0, -1, 1)[..., None, :]
+
+
+@rule(linalg.svd)
+def _svd(
+    a: Variable,
+    full_matrices: bool = True,
+    compute_uv: bool = True,
+    overwrite_a: bool = False,
+    check_finite: bool = True,
+    lapack_driver: str = "gesdd",
+) -> Variable | tuple[Variable, ...]:
+    full = bool(full_matrices and compute_uv)
+    found = spectra.svd(a, linalg.svd, full_matrices=full, lapack_driver=lapack_driver)
+    return found if compute_uv else found[1]
+
+
+@rule(linalg.qr)
+def _qr(
+    a: Variable,
+    overwrite_a: bool = False,
+    lwork: int | None = None,
+    mode: str = "full",
+    pivoting: bool = False,
+    check_finite: bool = True,
+) -> tuple[Operand, ...]:
+    if pivoting:
+        order = orthogonal.choice(_pivots, a)
+        ordered = a.like(np.take_along_axis(a.slots, order[..., None, :], -1))
+        return *_qr(ordered, mode=mode), order
+    q, r = orthogonal.qr(
+        a, {"full": "complete", "r": "complete", "economic": "reduced"}.get(mode, mode)
+    )
+    return (r,) if mode == "r" else (q, r)
+
+
+def _pivots(matrix: Array) -> tuple[Array]:
+    return (linalg.qr(matrix, mode="r", pivoting=True)[1].astype(float),)
+
+
+@rule(linalg.pinv)
+def _pinv(
+    a: Variable,
+    *,
+    atol: float | None = None,
+    rtol: float | None = None,
+    return_rank: bool = False,
+    check_finite: bool = True,
+) -> Variable | tuple[Operand, ...]:
+    tolerances = cutoff(rtol, max(a.shape[-2:]) * EPSILON), cutoff(atol, 0)
+    inverse = orthogonal.pinv(a, *tolerances)
+    return (inverse, orthogonal.rank(a, *tolerances)[()]) if return_rank else inverse
+
+
+@rule(linalg.lstsq)
+def _lstsq(
+    a: Operand,
+    b: Operand,
+    cond: float | None = None,
+    *,
+    check_finite: bool = True,
+    lapack_driver: str | None = None,
+) -> tuple["Operand | None", ...]:
+    x, squares, rank, s = orthogonal.lstsq(a, b, cutoff(cond, EPSILON))
+    return (x, np.zeros(0), rank, None) if lapack_driver == "gelsy" else (x, squares, rank, s)
+
+
+@rule(linalg.polar)
+def _polar(a: Variable, side: str = "right") -> tuple[Variable, Variable]:
+    u = roots.orthogonal_factor(a)
+    return u, matrices.adjoint(u) @ a if side == "right" else a @ matrices.adjoint(u)
+
+
+def _with_estimate(function: Function) -> Function:
+    """With `disp=False` scipy adds an estimate of the rounding error, which has no slope."""
+    return lambda a, disp=True: function(a) if disp else (function(a), 0.0)
+
+
 RULES |= {
     linalg.expm: matrices.expm,
+    linalg.sqrtm: _with_estimate(roots.sqrtm),
+    linalg.logm: _with_estimate(roots.logm),
     linalg.inv: lambda a, check_finite=True: np.linalg.inv(a),
     linalg.det: lambda a, check_finite=True: np.linalg.det(a),
-    linalg.norm: RULES[np.linalg.norm],
-    linalg.eigvalsh: lambda a: matrices.eigh(a)[0],
+    linalg.eigvalsh: lambda a, *, lower=True: _eigh(a, lower=lower, eigvals_only=True),
+    linalg.svdvals: lambda a, overwrite_a=False, check_finite=True: np.linalg.svdvals(a),
 }
