@@ -193,6 +193,12 @@ def scale_of(x: Variable, axis: Axes = None) -> Array:
     return np.asarray(np.ldexp(1.0, 250 * np.fix(exponents / 250).astype(int)))
 
 
+def norm_in_range(x: Variable, ord: float | str | None = None, axis: Axes = None) -> Variable:
+    """A norm, even of entries whose squares overflow or underflow."""
+    scale = float(scale_of(x).item())
+    return norm(x * (1 / scale), ord, axis) * scale
+
+
 def _outer(operation: Function, x: Operand, y: Operand) -> Variable:
     a, b = variables(x, y)
     return of(operation, a.reshape(*a.shape, *(1,) * b.ndim), b)

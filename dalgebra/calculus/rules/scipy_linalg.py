@@ -6,7 +6,7 @@ from scipy import linalg
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.rules import matrices, orthogonal, roots, spectra
 from dalgebra.calculus.rules.orthogonal import EPSILON, cutoff
-from dalgebra.calculus.rules.products import norm, scale_of
+from dalgebra.calculus.rules.products import norm_in_range
 from dalgebra.calculus.variables import (
     RULES,
     Axes,
@@ -36,8 +36,7 @@ def _norm(
     a: Variable, ord: float | str | None = None, axis: Axes = None, keepdims: bool = False
 ) -> Variable:
     """Unlike numpy's, it takes a vector whose squares are out of range."""
-    scale = scale_of(a).item()
-    return norm(a * (1 / scale), ord, axis) * scale
+    return norm_in_range(a, ord, axis)
 
 
 @rule(linalg.eigh)

@@ -34,7 +34,7 @@ def _on_rows(routine: Function, shape: Shape, **options: object) -> Function:
     def flat(matrix: Array) -> Array:
         is_finite = np.isfinite(matrix).all()
         found = routine(matrix if is_finite else np.zeros_like(matrix), **options)
-        return np.concatenate(found, axis=None) * (1 if is_finite else np.nan)
+        return np.where(is_finite, np.concatenate(found, axis=None), np.nan)
 
     def on_rows(rows: Array) -> Array:
         if rows.dtype.kind == "c":
