@@ -32,6 +32,10 @@ class DerivativeError(DAlgebraError, TypeError):
     """A function does something that would lose a derivative."""
 
 
+class UnexplainedError(DerivativeError):
+    """A recording failed, or is not the function, and no step of it is known to be the cause."""
+
+
 class NotSmoothError(DAlgebraError, ValueError):
     """A function is not smooth, or not finite, at the point."""
 
@@ -56,9 +60,11 @@ class Line:
 NOWHERE = Line()
 
 
-def cannot_differentiate(reason: str, line: Line) -> DerivativeError:
+def cannot_differentiate(
+    reason: str, line: Line, kind: type[DerivativeError] = DerivativeError
+) -> DerivativeError:
     """The error for a reason, which is a sentence or two with the advice."""
-    return DerivativeError(f"cannot differentiate this function: {reason}.{line}")
+    return kind(f"cannot differentiate this function: {reason}.{line}")
 
 
 @cached

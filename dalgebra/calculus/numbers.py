@@ -98,10 +98,15 @@ def may_be_complex(values: Array) -> bool:
 
 
 def _typical(symbol: "Expr", scale: float) -> float:
-    """A number of about this size that meets a symbol's assumptions, and is always the same."""
-    size = abs(scale) * (0.5 + Random(f"{symbol} {scale}").random() / 2)
+    """A number of about this size that meets a symbol's assumptions, and is always the same.
+
+    At the scale −1 all symbols are negative if they can be, and at other negative scales some are.
+    """
+    random = Random(f"{symbol} {scale}")
+    size = abs(scale) * (0.5 + random.random() / 2)
     size = 2 * round(4 * size) + 2 - bool(symbol.is_odd) if symbol.is_integer else size
-    is_negative = symbol.is_nonpositive or (scale < 0 and not symbol.is_nonnegative)
+    is_flipped = scale == -1 or (scale < 0 and random.random() < 0.5)
+    is_negative = symbol.is_nonpositive or (is_flipped and not symbol.is_nonnegative)
     return 0.0 if symbol.is_zero else -size if is_negative else size
 
 

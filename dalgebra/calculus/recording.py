@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cached_property, partial
 from itertools import accumulate
 from math import prod
+from types import FunctionType, MethodType
 
 import numpy as np
 from attrs import Factory, define, evolve, frozen
@@ -15,6 +16,7 @@ from dalgebra.calculus.errors import (
     DerivativeError,
     Line,
     NotSmoothError,
+    UnexplainedError,
     cannot_differentiate,
     line_of,
 )
@@ -41,10 +43,14 @@ from dalgebra.calculus.tape import (
 )
 from dalgebra.calculus.tracing.belongings import Belongings
 from dalgebra.calculus.tracing.interception import Interceptor
+from dalgebra.calculus.tracing.kinds import compiled_package
 from dalgebra.calculus.tracing.observing import ACTIVE, observed
 from dalgebra.calculus.tracing.rebinding import Rebinder
 from dalgebra.calculus.variables import Variable
-from dalgebra.core.errors import DAlgebraError, LimitError
+from dalgebra.core.errors import LimitError
+from dalgebra.core.limits import get_limits
+
+_TERMS_FOR_A_SCALAR_STEP = 200
 
 
 @frozen(eq=False)
@@ -64,6 +70,8 @@ class Subject:
     shapes: tuple[Shape, ...]
 
     def __call__(self, flat: Array) -> object:
+        if len(self.shapes) == 1:  # the usual case, for which a compiled call has little time
+            return self.function(flat.reshape(self.shapes[0]).copy()[()])
         ends = list(accumulate(map(prod, self.shapes), initial=0))
         parts = (
             flat[a:b].reshape(shape).copy()[()] for a, b, shape in zip(ends, ends[1:], self.shapes)
@@ -76,7 +84,8 @@ class Subject:
         source = self.source
         while isinstance(source, partial):
             source = source.func
-        code = getattr(source, "__code__", None) or getattr(type(source).__call__, "__code__", None)
+        own = source if isinstance(source, FunctionType | MethodType) else type(source).__call__
+        code = getattr(own, "__code__", None)
         return Line(code.co_filename, code.co_firstlineno, code.co_name) if code else NOWHERE
 
 
@@ -125,7 +134,7 @@ def differ(a: Array, b: Array) -> Mask:
 
 
 class Way(Enum):
-    """How to run a function on a tape. Each sees some code that the one before does not."""
+    """How to run a function on a tape. The first sees most, and the others disturb it less."""
 
     REBOUND = auto()
     """As a private copy, whose names lead to stand-ins."""
@@ -231,9 +240,13 @@ class Sampler:
         """The piece at a flat point of floats."""
         if self.forgets:
             self.used.forget()
+        if self.way is Way.ON_OBJECTS:  # one step for each entry may take hours on a lattice
+            budget = min(budget, get_limits().terms // _TERMS_FOR_A_SCALAR_STEP)
+        losses: list[tuple[Slots, str, Line]] = []
         try:
             with self._recording() as observer:
                 tape, start = observer.tape, len(observer.tape.steps)
+                losses = tape.lost
                 tape.budget, tape.overruled = start + budget, overruled or {}
                 inputs = tape.leaves(point, Nature.VARYING)
                 outputs = self._outputs(observer, inputs)
@@ -243,7 +256,23 @@ class Sampler:
         except (DerivativeError, NotSmoothError, LimitError):
             raise
         except Exception as error:  # the plain call did not raise it
-            raise _explained(error) from error
+            if losses:
+                raise cannot_differentiate(*losses[-1][1:]) from error
+            raise self._failure(error) from error
+
+    def _failure(self, error: Exception) -> DerivativeError:
+        text = str(error).strip().partition("\n")[0]
+        reason = (
+            f"it raised {type(error).__name__} ({text}) when run on values that carry derivatives. "
+            f"{self.foreign_code()}Write this step with numpy's functions, on arrays of floats"
+        )
+        return cannot_differentiate(reason, line_of(error), UnexplainedError)
+
+    def foreign_code(self) -> str:
+        """A sentence that names the packages whose compiled code the function uses, if any."""
+        names = sorted(set(filter(None, map(compiled_package, self.used.things.values()))))
+        sentence = f"It uses compiled code of {', '.join(names)}, which derivatives cannot follow. "
+        return sentence if names else ""
 
     def _outputs(self, observer: Interceptor, inputs: Slots) -> Slots:
         """The slots of the function's result. No traced value of ours outlives this call."""
@@ -291,12 +320,3 @@ class Sampler:
             if first in overruled:
                 raise cannot_differentiate("it does not do the same twice", self.subject.line)
             overruled[first] = truths[first]
-
-
-def _explained(error: Exception) -> DAlgebraError:
-    text = str(error).strip().partition("\n")[0]
-    reason = (
-        f"it raised {type(error).__name__} ({text}) when run on values that carry derivatives. "
-        "Write this step with numpy's functions, on arrays of floats"
-    )
-    return cannot_differentiate(reason, line_of(error))

@@ -52,6 +52,7 @@ class Nature(IntEnum):
 class Guard:
     """A decision that the function took: the values that these slots had to have."""
 
+    test: Function
     slots: Slots
     outcomes: Array
     ties: Mask
@@ -270,7 +271,7 @@ class Tape:
             slots, taken = self.apply(Kind.ENTRYWISE, test, args[:, open_]), outcomes[open_]
             is_small = abs(self.values[args[:, open_]]).max(axis=0) <= _TOLERANCE
             is_small &= (args[:, open_] != ZERO).all(axis=0) & (taken != tie) & (len(args) > 1)
-            self.guards.append(Guard(slots, taken, taken == tie, is_small, self.line))
+            self.guards.append(Guard(test, slots, taken, taken == tie, is_small, self.line))
         return outcomes
 
     def postpone(self, task: Callable[[], object]) -> None:

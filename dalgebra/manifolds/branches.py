@@ -4,6 +4,8 @@ from collections import OrderedDict
 from contextlib import suppress
 from contextvars import Context
 from threading import RLock
+from warnings import warn
+from weakref import ref
 
 import numpy as np
 from attrs import evolve
@@ -20,11 +22,30 @@ from dalgebra.manifolds.points import Expansions, Request
 _MOST_BRANCHES, _COMPILED_AT_ONCE, _MOST_SIGHTINGS = 16, 4, 256
 
 
-class Branches:
-    """The latest to be used come first. Threads share them, and take turns to add one."""
+_CHANGED = (
+    "a parameter has changed since this was compiled, and it could not be copied or pickled as it "
+    "was: call compiled again"
+)
 
-    def __init__(self, live: Request, like: Array) -> None:
-        self._like, self._witness = like, Context().run(live.plain_values, like)
+
+def _identity(found: Expansions) -> int:
+    """A hash that is the same for records of one branch."""
+    pieces = (piece for e in found.values() for piece in e.pieces)
+    return hash(tuple((p.program.signature, p.outcomes.tobytes()) for p in pieces))
+
+
+class Branches:
+    """The latest to be used come first. Threads share them, and take turns to call the functions.
+
+    Args:
+        live: The request, with the user's own functions.
+        like: A typical point.
+        at_like: The values that the functions must keep there.
+        check: Whether to call the functions at each point.
+    """
+
+    def __init__(self, live: Request, like: Array, at_like: Array, check: bool) -> None:
+        self._like, self._at_like, self._check = like, at_like, check
         snapshot = Snapshot(is_fixed=lambda kind: velocity.registered(kind) is not None)
         copies = {x: evolve(x, function=snapshot(x.function)) for x in live.fields}
         held = evolve(live, action=snapshot(live.action), stand_ins=copies)
@@ -32,16 +53,19 @@ class Branches:
         self.request = held if self._is_held else live
         self.known: dict[bool, tuple[Branch, ...]] = {False: (), True: ()}
         """For real points, and for complex ones."""
-        self._sightings: OrderedDict[bytes, None] = OrderedDict()
+        self._sightings: OrderedDict[int, ref[Branch] | None] = OrderedDict()
+        """The branches that have been met, by their identities."""
         self._lock = RLock()
+        self._quietly = Context()  # entering `np.errstate` at each call would cost much more
+        self._quietly.run(np.seterr, all="ignore")
 
     def _is_as_it_was(self, request: Request) -> bool:
         try:
             found = Context().run(request.plain_values, self._like)  # outside any recording
         except Exception:
             return False
-        is_alike = found.shape == self._witness.shape
-        return is_alike and np.allclose(found, self._witness, 1e-9, 0, equal_nan=True)
+        is_alike = found.shape == self._at_like.shape
+        return is_alike and np.allclose(found, self._at_like, 1e-9, 0, equal_nan=True)
 
     def check_parameters(self) -> None:
         """Refuse to mix old branches with a new value of something that the copy lacks.
@@ -50,21 +74,33 @@ class Branches:
         """
         may_mix = not self._is_held or any(self.known.values())
         if may_mix and not self._is_as_it_was(self.request):
-            raise ValueError(
-                "a parameter that could not be copied has changed: call compiled again"
-            )
+            raise ValueError(_CHANGED)
 
     def _promote(self, branch: Branch, is_complex: bool) -> None:
         others = (other for other in self.known[is_complex] if other is not branch)
         self.known[is_complex] = (branch, *others)[:_MOST_BRANCHES]
 
-    def _is_worth_compiling(self, found: Expansions) -> bool:
+    def _is_worth_compiling(self, identity: int) -> bool:
         """A lattice of `abs` may never take one branch twice, so later ones wait until it does."""
-        key = b"".join(piece.outcomes.tobytes() for e in found.values() for piece in e.pieces)
-        was_seen, self._sightings[key] = key in self._sightings, None
+        was_seen, made = identity in self._sightings, self._sightings.setdefault(identity)
         if len(self._sightings) > _MOST_SIGHTINGS:
             self._sightings.popitem(last=False)
-        return was_seen or sum(map(len, self.known.values())) < _COMPILED_AT_ONCE
+        known = [branch for branches in self.known.values() for branch in branches]
+        return not (made and made() in known) and (was_seen or len(known) < _COMPILED_AT_ONCE)
+
+    def is_confirmed(self, branch: Branch, row: Array) -> bool:
+        """Whether the functions bear out a branch's outputs at a point where its guards hold."""
+        with self._lock:
+            for witness in branch.witnesses:
+                if not self._quietly.run(witness.confirms, row):
+                    break
+            else:
+                return True
+            is_hiding = any(witness.piece.escape for witness in branch.witnesses)
+            if is_hiding or self._is_as_it_was(self.request):
+                return False
+        warn(f"this result could not be checked, as {_CHANGED}", RuntimeWarning, stacklevel=2)
+        return True
 
     def _expansions(self, point: Array) -> tuple[Site, Expansions]:
         site = Site.of(point, batch=False)
@@ -82,11 +118,12 @@ class Branches:
             self.check_parameters()
             site, found = self._expansions(point)
             plan, real = self.request.plan, self.request.are_real(found)
-            if can_be_reused(found) and self._is_worth_compiling(found):
+            if can_be_reused(found) and self._is_worth_compiling(identity := _identity(found)):
                 with suppress(LimitError):  # a flat program may be too large, where jets are not
-                    branch = Branch.of(plan, found, real, site.points[:, 0])
+                    branch = Branch.of(plan, found, real, site.points[:, 0], self._check)
                     results, status = branch(site.points.T)
                     if not status.any():
+                        self._sightings[identity] = ref(branch)
                         self._promote(branch, point.dtype.kind == "c")
                         return branch.split(results)
             return site.run(plan, found, real)
@@ -105,9 +142,12 @@ class Branches:
                 continue
             tried.add(branch)
             results, status = branch(flat[pending])
-            if not status.all():
-                found.append((pending[status == 0], branch.split(results[status == 0])))
-                pending = pending[status != 0]
+            holds = status == 0
+            for i in np.flatnonzero(holds) if branch.witnesses else ():
+                holds[i] = self.is_confirmed(branch, results[i])
+            if holds.any():
+                found.append((pending[holds], branch.split(results[holds])))
+                pending = pending[~holds]
                 self._promote(branch, is_complex)
         order = np.argsort(np.concatenate([rows for rows, _ in found]))
         return [np.concatenate(parts)[order] for parts in zip(*(results for _, results in found))]

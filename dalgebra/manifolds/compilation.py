@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from contextvars import Context
 from math import prod
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +40,15 @@ def _first(value: Value) -> Value:
 class Compiled:
     """What `compiled` returns."""
 
-    def __init__(self, operators: list[Operator], is_list: bool, like: Array) -> None:
+    def __init__(
+        self,
+        operators: list[Operator],
+        is_list: bool,
+        like: Array,
+        check: bool,
+        at_like: Array | None = None,
+    ) -> None:
+        """`at_like` comes from a pickle. It has the functions' values when they were compiled."""
         parts = list(map(letters_of, operators))
         self.action, self.shape = operators[0].action, like.shape
         self._degrees, self._is_list = [list(part) for part in parts], is_list
@@ -46,9 +56,21 @@ class Compiled:
         self._is_one_array = all(len(degrees) == 1 for degrees in self._degrees)
         self._is_field = not is_list and self._degrees == [[1]]
         letters = (letter for part in parts for letter in part.values())
-        self._branches = Branches(Request.of(self.action, letters), like)
-        with suppress(NotSmoothError):  # other points may be fine
-            self._branches.recorded(like)
+        request, is_new = Request.of(self.action, letters), at_like is None
+        at_like = Context().run(request.plain_values, like) if at_like is None else at_like
+        self._arguments = operators, is_list, like, check, at_like
+        self._branches = Branches(request, like, at_like, check)
+        if is_new:  # an error while unpickling would hang a pool of processes
+            with suppress(NotSmoothError):  # other points may be fine
+                self._branches.recorded(like)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), self._arguments
+
+    def __copy__(self, memo: object = None) -> Self:
+        return self
+
+    __deepcopy__ = __copy__
 
     def _checked(self, points: ArrayLike, batch: bool) -> Array:
         """As a batch of numbers, even if it is one point."""
@@ -65,16 +87,17 @@ class Compiled:
             array = Numbers.of(array).convert(array)
         return array if batch else array[None]
 
-    def _in_one_piece(self, points: Array, batch: bool) -> Array | None:
-        """The usual case: the latest branch holds, and its results only need a shape."""
-        known = self._branches.known[points.dtype.kind == "c"]
-        if not known or not self._is_one_array or not (branch := known[0]).is_uniform:
+    def _at_once(self, point: ArrayLike) -> Array | None:
+        """The usual case: one point of floats, the latest branch, and results of one shape."""
+        kind = (point := np.asarray(point)).dtype.kind
+        branches = self._branches.known[kind == "c"] if kind in "fc" else ()
+        if not branches or point.shape != self.shape or not (branch := branches[0]).is_uniform:
             return None
-        results, status = branch(points.reshape(len(points), -1))
-        if any(status.tobytes()):
+        row = branch.at(point.ravel())
+        if row is None or (branch.witnesses and not self._branches.is_confirmed(branch, row)):
             return None
-        axes = (len(points),) * batch + (len(branch.shapes),) * self._is_list
-        return (results.real if branch.real[0] else results).reshape(axes + branch.shapes[0])[()]
+        results = row[: branch.width].real if branch.real[0] else row[: branch.width]
+        return results.reshape((len(branch.shapes),) * self._is_list + branch.shapes[0])[()]
 
     def _results(self, points: Array) -> list[Array]:
         """One for each degree of each operator."""
@@ -90,10 +113,10 @@ class Compiled:
         return stack
 
     def _values(self, points: ArrayLike, batch: bool) -> Value | list[Value]:
-        array = self._checked(points, batch)
-        is_plain = ACTIVE.get() is None and array.dtype.kind != "O"
-        if is_plain and (whole := self._in_one_piece(array, batch)) is not None:
+        is_usual = not batch and self._is_one_array and ACTIVE.get() is None
+        if is_usual and (whole := self._at_once(points)) is not None:
             return whole
+        array = self._checked(points, batch)
         results = self._results(array)
         if self._is_list and not self._has_mixed_degrees and len({x.shape for x in results}) < 2:
             stack = self._stacked(results, len(array))
@@ -135,13 +158,16 @@ class Compiled:
         return f"<compiled for {self.action}, at points of shape {self.shape}>"
 
 
-def compiled(x: Operator | Iterable[Operator], like: ArrayLike) -> Compiled:
+def compiled(x: Operator | Iterable[Operator], like: ArrayLike, *, check: bool = True) -> Compiled:
     """A fast function of the point, for a section, `section[function]`, or a list of those.
 
     `like` is a typical point. The result is called as x is, and stacks a list's values along a new
     axis, after any batch. It gives what x gives and refuses what x refuses, but holds the
     functions' parameters as they are now. Called with `(t, y)`, as by `solve_ivp`, it gives y′.
     The extra `fast` makes it faster still.
+
+    Each call also runs your functions, at the point and beside it, to notice a branch that was
+    taken out of sight. Pass `check=False` to skip that, if you know that they have none.
 
     >>> f = vector_field(lambda y: np.array([y[0] * y[1], y[0] ** 2]))
     >>> compiled([f, f[f]], like=[0.3, 0.4])([1.0, 2.0])
@@ -158,4 +184,4 @@ def compiled(x: Operator | Iterable[Operator], like: ArrayLike) -> Compiled:
         raise MismatchError("the sections in a list must have the same action")
     point = np.array(like)
     Numbers.of(point)  # which refuses anything but numbers
-    return Compiled(operators, not isinstance(x, Operator), approximate(point))
+    return Compiled(operators, not isinstance(x, Operator), approximate(point), check)

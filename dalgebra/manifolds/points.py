@@ -20,16 +20,26 @@ from dalgebra.core.dispatch import defines
 from dalgebra.core.limits import check_limit
 from dalgebra.core.scalars import is_complex
 from dalgebra.manifolds import acting
-from dalgebra.manifolds.acting import AnyAction
+from dalgebra.manifolds.acting import AnyAction, PointFunction
 from dalgebra.manifolds.evaluation import VELOCITY, Evaluation
 from dalgebra.manifolds.letters import Combination, Derivative, Field, Letter, Observable
 
 Expansions = dict[Field | None, Expansion]
 
 
-def _value(action: AnyAction, field: Field, y: Array) -> object:
-    value = follow(field.function)(y)
-    return value if isinstance(field, Observable) else acting.algebra_element(action, value)
+def _value(function: PointFunction, y: Array) -> object:
+    return follow(function)(y)
+
+
+def _element(action: AnyAction, function: PointFunction, y: Array) -> object:
+    return acting.algebra_element(action, _value(function, y))
+
+
+def _caller(action: AnyAction, field: Field) -> PointFunction:
+    """The field's function, as a recording can follow it, with its value as the action takes it."""
+    if isinstance(field, Observable) or not defines(acting.algebra_element, action):
+        return partial(_value, field.function)
+    return partial(_element, action, field.function)
 
 
 @define(eq=False)
@@ -45,7 +55,7 @@ class _Wander:
         """Unit vectors that span the fields' values along a short walk."""
         y, samples = point.reshape(self.shape), []
         for field in [*self.fields] * min(2 * point.size, 12):
-            samples.append(v := np.array(_value(self.action, field, y.copy())))
+            samples.append(v := np.array(_caller(self.action, field)(y.copy())))
             y = acting.move(self.action, v * (0.05 / (abs(v).max() or 1)), y)
         flat = np.reshape(samples, (len(samples), -1))
         mixes, sizes, _ = np.linalg.svd(np.hstack([flat.real, flat.imag]), full_matrices=False)
@@ -138,7 +148,7 @@ class Request:
         """Those of all the functions, as one flat array of floats."""
         with np.errstate(all="ignore"):
             values = [
-                _value(self.action, field, point.copy()[()]) for field in self.fields.values()
+                _caller(self.action, field)(point.copy()[()]) for field in self.fields.values()
             ]
         return np.concatenate([np.zeros(0), *(approximate(as_numbers(x)).ravel() for x in values)])
 
@@ -157,7 +167,7 @@ class Request:
             if not isinstance(field, Observable):
                 acting.algebra_shape(action, site.shape)
             subject = Subject(
-                partial(_value, action, field), field.function, plan.depths[key], (site.shape,)
+                _caller(action, field), field.function, plan.depths[key], (site.shape,)
             )
             found[key] = site.expand(subject, wander)
             if not isinstance(field, Observable):

@@ -3,14 +3,14 @@
 import numpy as np
 from attrs import frozen
 
-from dalgebra.calculus.errors import DerivativeError, cannot_differentiate
+from dalgebra.calculus.errors import DerivativeError, UnexplainedError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import Neighbourhood, Rung
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.program import Mask, Program
 from dalgebra.calculus.recording import Piece, Sampler
 from dalgebra.calculus.replaying.numeric import in_floats
 
-_ROUNDING = 1e-13
+ROUNDING = 1e-13
 _TINY = 1e-300
 
 
@@ -35,7 +35,7 @@ def disagreements(
     if program.outputs.size != len(plain):
         return np.ones(points.shape[-1], bool)
     mine = outputs(program, points)
-    gaps, bounds = mine - plain, _ROUNDING * abs(plain) + _TINY + slack
+    gaps, bounds = mine - plain, ROUNDING * abs(plain) + _TINY + slack
 
     def beyond() -> Mask:
         return np.asarray((np.isfinite(plain) & ~(abs(gaps) <= bounds)).any(axis=0))
@@ -88,12 +88,28 @@ def confirmed(sampler: Sampler, piece: Piece, around: Neighbourhood, values: Arr
     return good
 
 
-def unfaithful(sampler: Sampler, piece: Piece) -> DerivativeError:
-    """The error for a record that is not the function."""
-    advice, line = piece.escape or (
-        "it gives another value when derivatives are carried along. It must depend only on its "
-        "argument's values, and not on their type, on earlier calls or on random numbers. If it "
-        "calls a compiled routine, see register_elementwise and register_linear",
-        sampler.subject.line,
-    )
-    return cannot_differentiate(advice, line)
+def _is_repeatable(sampler: Sampler, piece: Piece, point: Array) -> bool:
+    """Whether two plain calls at one point give the same value."""
+    first, second = sampler.values(np.hstack([point, point]), piece.shape).T
+    return np.array_equal(first, second, equal_nan=True)
+
+
+def unfaithful(sampler: Sampler, piece: Piece, point: Array) -> DerivativeError:
+    """The error for a record that is not the function near a point, with the likeliest cause."""
+    if piece.escape:
+        return cannot_differentiate(*piece.escape)
+    if _is_repeatable(sampler, piece, point):
+        cause = sampler.foreign_code() or (
+            "It may test the type of its argument, depend on earlier calls, or hand its numbers to "
+            "compiled code. "
+        )
+        reason = (
+            f"it gives another value when derivatives are carried along. {cause}Write this step "
+            "with numpy's functions, or see register_elementwise and register_linear"
+        )
+    else:
+        reason = (
+            "two calls at one point give different values, so it depends on random numbers or on "
+            "earlier calls. Make it depend on its argument alone"
+        )
+    return cannot_differentiate(reason, sampler.subject.line, UnexplainedError)

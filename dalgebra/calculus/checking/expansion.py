@@ -1,16 +1,22 @@
 """From a function and some points, to a checked program for each of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import DTypeLike
 
-from dalgebra.calculus.checking.comparing import confirmed
+from dalgebra.calculus.checking.comparing import confirmed, disagreements
 from dalgebra.calculus.checking.settling import Doubt
-from dalgebra.calculus.errors import DerivativeError, NotSmoothError
+from dalgebra.calculus.errors import (
+    DerivativeError,
+    NotSmoothError,
+    UnexplainedError,
+    cannot_differentiate,
+)
 from dalgebra.calculus.neighbourhood import Neighbourhood, Wander, direction
 from dalgebra.calculus.numbers import (
     Array,
@@ -28,14 +34,8 @@ from dalgebra.core.limits import get_limits
 
 T = TypeVar("T")
 
-_SCALES = [
-    1.0,
-    *(
-        sign * 10.0**power
-        for power in (0.1, -1, 1, 0.3, 0.5, 0.6, 0.7, 0.85, -0.3, 2, 3, -3)
-        for sign in (1, -1)
-    ),
-]
+_POWERS = (0, 0.1, -1, 1, 0.3, 0.5, 0.6, 0.7, 0.85, -0.3, 2, 3, -3)
+_SCALES = [sign * 10.0**power for power in _POWERS for sign in (1, -1)]
 """The sizes to try for floats that stand in for exact numbers, until one is in the domain."""
 
 
@@ -50,6 +50,7 @@ class Expansion:
         delicate: The points at or near a removable singularity.
         depth: The highest derivative for which the programs are right.
         floats: What stood in for exact points, with symbols of the size `scale`.
+        subject: The function, if it was recorded.
     """
 
     values: Array
@@ -59,6 +60,7 @@ class Expansion:
     depth: int = 0
     floats: Array | None = None
     scale: float = 1.0
+    subject: Subject | None = None
 
     @property
     def shape(self) -> Shape:
@@ -166,7 +168,7 @@ def _programs(
 
 def _batch_size(sampler: Sampler, program: Program) -> int:
     """How many points to check at once."""
-    return 1 + get_limits().array_bytes // (256 * program.size * (sampler.subject.depth + 1))
+    return 1 + get_limits().array_bytes // (256 * program.size * (sampler.subject.depth + 1) + 1)
 
 
 def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Array) -> Mask:
@@ -184,15 +186,41 @@ def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Ar
 
 
 def _in_some_way(sampler: Sampler, attempt: Callable[[], T]) -> T:
-    """The result in the first `Way` that is not refused, or else the first refusal."""
+    """The result in the first `Way` that works, or else the first refusal.
+
+    The later ways see less than the first, so they must not overrule a refusal with a known cause.
+    """
     refusals: list[DerivativeError] = []
     for sampler.way in Way:
         try:
             return attempt()
         except DerivativeError as error:
-            refusals.append(error)
             sampler.used.restore()  # or the next way would start from a nearby point's solution
-    raise refusals[0]
+            if not refusals and not isinstance(error, UnexplainedError):
+                raise
+            refusals.append(error)
+    raise DerivativeError(*refusals[0].args) from refusals[0].__cause__
+
+
+def _check_formula(
+    sampler: Sampler, points: Array, programs: Sequence[Program], dtype: DTypeLike
+) -> None:
+    """Refuse a formula that holds only for some values of its symbols.
+
+    Compiled code may compare the floats that stand in for them, and leave no guard.
+    """
+    scale = sampler.scale
+    for sampler.scale in _SCALES:
+        for point, program in zip(approximate(points, sampler.scale).T, programs):
+            column = point[:, None].astype(np.result_type(point, dtype))
+            plain = sampler.values(column, program.outputs.shape)
+            if disagreements(sampler, program, column, plain):
+                raise cannot_differentiate(
+                    "it makes a choice that depends on the size or the order of the symbols, in "
+                    "code that cannot be followed. Give the point as numbers",
+                    sampler.subject.line,
+                )
+    sampler.scale = scale
 
 
 def expand(
@@ -209,9 +237,13 @@ def expand(
         programs, pieces = zip(
             *_in_some_way(sampler, lambda: _programs(sampler, points, floats, values, wander))
         )
+        if sampler.has_symbols:
+            _check_formula(sampler, points, programs, floats.dtype)
     finally:
         again = sampler.values(floats[:, -1:], values.shape[:-1])
         if not np.allclose(again[:, 0], values[..., -1].ravel(), rtol=1e-6, atol=0):
             sampler.used.restore()  # a nearby point has led a warm start astray
     delicate = None if points.dtype == object else _delicate_points(sampler, programs, floats)
-    return Expansion(values, programs, pieces, delicate, subject.depth, floats, sampler.scale)
+    return Expansion(
+        values, programs, pieces, delicate, subject.depth, floats, sampler.scale, subject
+    )

@@ -21,11 +21,16 @@ from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.program import Mask, Program
 from dalgebra.calculus.recording import Piece, Sampler
 from dalgebra.calculus.replaying.circles import Estimate, are_delicate, not_smooth
+from dalgebra.calculus.tape import by_guard
 
 _ONE_POINT = np.ones(1, bool)
 _REMEMBERS = (
     "it depends on earlier calls, as a cache or a warm start does, and too loosely for its "
     "derivatives to settle. Tighten its tolerance, or start it afresh each time"
+)
+_SPOILT = (
+    "the point lies in a shortcut, and the formula around it breaks down at the very point, as one "
+    "with a tiny offset in a divisor does. Leave the offset out"
 )
 _TOO_LOOSE = (
     "a test against a tolerance cuts it short before its higher derivatives have settled. "
@@ -92,12 +97,12 @@ class Doubt:
         own = self.own.program.approximated(self.sampler.scale)
         if not np.isfinite(outputs(own, self.around.points)).all():
             raise not_smooth(self.own.program.line)
-        raise self._on_an_edge() if self._is_faithful else unfaithful(self.sampler, self.own)
+        raise self._on_an_edge() if self._is_faithful else self._unfaithful(self.own)
 
     def _for_values_alone(self) -> Program:
         """A value is the own piece's even on an edge. It remains to see that nothing is lost."""
         if not self._is_faithful:
-            raise unfaithful(self.sampler, self.own)
+            raise self._unfaithful(self.own)
         if not self._is_shown_right(self.around.own):
             Surroundings.of(self.sampler, self.own, self.value, self.around.own, insist=True)
         return self.own.program
@@ -120,7 +125,7 @@ class Doubt:
     def _is_shown_right(self, rung: Rung) -> bool:
         verdict = judge(self.sampler, self.own, rung, _ONE_POINT)
         if verdict.wrong.any():
-            raise unfaithful(self.sampler, self.own)
+            raise self._unfaithful(self.own)
         return bool(verdict.right.any())
 
     @cached_property
@@ -145,6 +150,12 @@ class Doubt:
         """Whether, ties apart, its path is too wide in absolute terms to be a shortcut."""
         failed = self._failures(self.around.room)[~self.own.ties].any(axis=0)
         return not (failed.any() if self._is_tied else failed.all())
+
+    @property
+    def _is_bounded_by_floors(self) -> bool:
+        """Whether only `floor` or `%` ends its path nearby. Such jumps are meant by the author."""
+        failed = by_guard(self._failures(self.around.room), self.own.guards)
+        return all(g.test is np.floor for g, fails in zip(self.own.guards, failed) if fails.any())
 
     def _shortcuts(self, rung: Rung) -> Mask:
         """Its guards that are tests against a tolerance, and fail at the rung."""
@@ -185,7 +196,9 @@ class Doubt:
             return False
         value, count = self.value[:, 0], len(self.value)
         gaps = abs(first.values[:count] - value) - 30 * first.errors[:count] - 1e-13 * abs(value)
-        if (gaps > variation / 2).any():
+        if (misses := gaps > variation / 2).any():
+            if is_evident and found.close_in[misses].all():
+                raise cannot_differentiate(_SPOILT, self._culprit())
             return False
         is_off = (gaps > abs(value) / 20) & (abs(value) > 1e-12 * variation)
         if (is_off if is_evident else gaps > 1e-6 * variation).any():
@@ -252,12 +265,16 @@ class Doubt:
         for rung in self._checks if piece is not self.own else ():
             verdict = judge(self.sampler, piece, rung, _ONE_POINT)
             if verdict.wrong.any() and not verdict.right.any():
-                raise unfaithful(self.sampler, piece)
-        if not self._has_room and any(found.are_stairs_of(piece.program) for found in passed):
+                raise self._unfaithful(piece)
+        may_be_a_tread = not self._has_room and not self._is_bounded_by_floors
+        if may_be_a_tread and any(found.are_stairs_of(piece.program) for found in passed):
             raise self._on_an_edge()
         return piece.program
 
     # Errors
+
+    def _unfaithful(self, piece: Piece) -> DerivativeError:
+        return unfaithful(self.sampler, piece, self.around.points)
 
     def _culprit(self) -> Line:
         """The line of the guard that fails nearest to the point."""

@@ -15,6 +15,7 @@ from dalgebra.calculus.replaying.circles import Estimate, expansion_at
 from dalgebra.calculus.tape import TooLongError
 
 _PLACES = np.array([1, 0.5, -0.5, -1])
+_TO_THE_CENTRE = np.array([-1, 4, 4, -1]) / 6
 _MOST_PIECES = 16
 
 
@@ -61,7 +62,7 @@ class Surroundings:
             for piece, i in ((first, 1), (last, 2))
         )
         if insist and all(found.reach_halfway) and all(misses):
-            raise unfaithful(sampler, first)
+            raise unfaithful(sampler, first, points[:, :1])
         return found
 
     @property
@@ -82,6 +83,11 @@ class Surroundings:
         """Whether the values grow towards the centre."""
         sizes = abs(self.changes).max(axis=0)
         return bool(sizes[1] > 1.3 * sizes[0] and sizes[2] > 1.3 * sizes[3])
+
+    @property
+    def close_in(self) -> Mask:
+        """For each entry, whether the cubic through its four values passes through the centre's."""
+        return np.asarray(abs(self.changes @ _TO_THE_CENTRE) <= self.variation[:, 0] / 20)
 
     def explain(self, points: Array, values: Array, slack: Array) -> bool:
         """Whether each of these values is that of one of the two pieces."""

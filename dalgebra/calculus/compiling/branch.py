@@ -13,6 +13,7 @@ from dalgebra.calculus import nesting
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.compiling.probing import TOLERANCE, probes
 from dalgebra.calculus.compiling.tables import FAILED, RECHECK, Table, load_kernel, segments
+from dalgebra.calculus.compiling.witness import Witness
 from dalgebra.calculus.extraction import program_from
 from dalgebra.calculus.numbers import Array, Numbers, Shape
 from dalgebra.calculus.program import Kind, Mask, Program, Slots, Step
@@ -28,14 +29,13 @@ _MOST_LANES = 32
 
 
 def can_be_reused(expansions: Mapping[K, Expansion]) -> bool:
-    """Whether, at the one point, guards say all about where these programs are the functions."""
+    """Whether these programs, at the one point, are what the functions do along some path."""
     return all(
         e.programs
         and e.programs[0].constants.dtype != object
         and not e.is_delicate(0)
         and all(
             piece.program is e.programs[0]
-            and not (piece.escape or piece.program.is_local or piece.tests.is_local)
             and piece.tests.constants.dtype != object
             and np.isfinite(piece.outcomes).all()
             for piece in e.pieces
@@ -60,13 +60,14 @@ class Branch:
     """A flat program.
 
     Attributes:
-        program: Its outputs are the results.
+        program: Its outputs are the results, and then what the witnesses need.
         shapes: Those of the results.
         real: For each result, whether it is.
         tests: The slots of the guards, which must have the `outcomes`.
         values: Those of the point and the functions, which must be finite even if no result shows.
         probes: Those that show whether the derivatives keep their digits.
         dtype: That of all slots.
+        witnesses: The functions to call at each point, to see that the program still holds.
     """
 
     program: Program
@@ -77,12 +78,20 @@ class Branch:
     values: Slots
     probes: Slots
     dtype: np.dtype[np.generic]
+    witnesses: list[Witness]
 
     @staticmethod
     def of(
-        task: Task[K], expansions: Mapping[K, Expansion], real: list[bool], point: Array
+        task: Task[K],
+        expansions: Mapping[K, Expansion],
+        real: list[bool],
+        point: Array,
+        check: bool,
     ) -> "Branch":
-        """The task on expansions at one flat point, which `can_be_reused`."""
+        """The task on expansions at one flat point, which `can_be_reused`.
+
+        Without `check`, only the functions that are known to hide something get a witness.
+        """
         tape = Tape(Numbers.FLOAT, 0)
         inputs = tape.leaves(point, Nature.VARYING)
         results = nesting.written(tape, task, expansions, inputs, 0)
@@ -92,7 +101,12 @@ class Branch:
             values.append(slots[program.outputs.ravel()])
             probed.append(probes(tape, program, depth, slots[: program.inputs]))
         checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed).ravel()]
-        wanted = np.concatenate([*checks, *(result.ravel() for result in results)])
+        columns, witnesses = [result.ravel() for result in results], []
+        for found in (e for e in expansions.values() if e.pieces and (check or e.pieces[0].escape)):
+            witness, slots = Witness.of(tape, found, inputs, sum(map(len, columns)))
+            witnesses.append(witness)
+            columns.append(slots)
+        wanted = np.concatenate([*checks, *columns])
         program = program_from(tape, inputs, wanted, differentiable=False)
         *checks, outputs = np.split(program.outputs, np.cumsum(list(map(len, checks))))
         return Branch(
@@ -104,7 +118,13 @@ class Branch:
             checks[1],
             checks[2].reshape(4, -1),
             Numeric.in_floats(program, point).dtype,
+            witnesses,
         )
+
+    @cached_property
+    def width(self) -> int:
+        """The number of entries in all the results."""
+        return sum(map(prod, self.shapes))
 
     @cached_property
     def is_uniform(self) -> bool:
@@ -118,7 +138,7 @@ class Branch:
         return [part.real if is_real else part for part, is_real in zip(shaped, self.real)]
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
-        """Flat results at the rows of `points`, and for each a status that is 0 if they hold."""
+        """Flat outputs at the rows of `points`, and for each a status, 0 if its tests hold."""
         points = np.ascontiguousarray(points, self.dtype)
         results = np.empty((len(points), len(self.program.outputs)), self.dtype)
         status = np.empty(len(points), np.int8)
@@ -132,6 +152,20 @@ class Branch:
             )
         return results, status
 
+    def at(self, point: Array) -> Array | None:
+        """The flat outputs at one flat point, if the tests hold there."""
+        if arguments := self._arguments:
+            row = np.empty(len(self.program.outputs), self.dtype)
+            status = self._run_point(np.ascontiguousarray(point, self.dtype), row, *arguments)
+            if status != RECHECK:
+                return None if status else row
+        rows, statuses = self(point[None])
+        return None if statuses[0] else rows[0]
+
+    @cached_property
+    def _run_point(self) -> Callable[..., int]:
+        return load_kernel().run_point  # type: ignore[union-attr,no-any-return]
+
     @cached_property
     def _segments(self) -> list[Step | Table]:
         return segments(self.program.steps)
@@ -144,7 +178,10 @@ class Branch:
     @cached_property
     def _blank(self) -> Array:
         """The slots before a run, with room to add up sums."""
-        blank, constants = -np.zeros(self.program.size, self.dtype), self.program.constants[:, 0]
+        blank, constants = (
+            np.full(self.program.size, -0.0, self.dtype),
+            self.program.constants[:, 0],
+        )
         blank[self.program.inputs :][: len(constants)] = constants
         return blank
 
@@ -164,7 +201,7 @@ class Branch:
         return None
 
     def _run(self, points: Array, results: Array, status: Array) -> None:
-        width = _IN_CACHE // self.program.size or 1
+        width = _IN_CACHE // (self.program.size + 1) or 1
         if (arguments := self._arguments) and (kernel := load_kernel()):
             lanes = min(len(points), width, _MOST_LANES)
             kernel.run_points(points, results, status, lanes if lanes > 3 else 1, *arguments)
@@ -178,7 +215,7 @@ class Branch:
                 rows = pending[start : start + width]
                 x = in_range(self._slots, Numeric(self.dtype), points[rows].T)
                 results[rows] = x.take(self.program.outputs, 0).T
-                holds = self._passes(x) & np.isfinite(results[rows]).all(axis=1)
+                holds = self._passes(x) & np.isfinite(results[rows, : self.width]).all(axis=1)
                 status[rows] = np.where(holds, 0, FAILED)
 
     def _slots(self, arithmetic: Numeric, points: Array) -> Array:

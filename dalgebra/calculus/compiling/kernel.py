@@ -5,10 +5,13 @@ Several points go through together, as lanes, so that the processor can use its 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from pickle import UnpicklingError
 from typing import ParamSpec, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 from dalgebra.calculus.compiling.tables import FAILED, LARGEST, RECHECK, SMALLEST, Code
 from dalgebra.calculus.numbers import Array
@@ -17,13 +20,24 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache on disk. It only saves time, so it is skipped if it cannot be used."""
+
+    def load_overload(self, *args: object) -> object:
+        with suppress(OSError, EOFError, UnpicklingError):
+            return super().load_overload(*args)
+        return None
+
+    def save_overload(self, *args: object) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().save_overload(*args)
+
+
 def _compiled(function: Callable[P, T]) -> Callable[P, T]:
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        function = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is nowhere to write the cache
-        function = numba.njit(**options)(function)
-    return function
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # there is nowhere to write the cache
+        dispatcher._cache = _OptionalCache(function)
+    return dispatcher  # type: ignore[no-any-return]
 
 
 @_compiled
@@ -102,8 +116,17 @@ def _of_real(code: int, a: float, b: float) -> float:
 
 
 @_compiled
-def _function(code: int, a: complex, b: complex) -> complex:
-    return _of_any(code, a, b) if code <= Code.equal else _of_real(code, a.real, b.real)
+def _function(code: int, is_real: bool, a: complex, b: complex) -> complex:
+    """A real step stays real. In complex arithmetic it could gain −0j, and so cross a cut."""
+    if code > Code.equal:
+        return _of_real(code, a.real, b.real)
+    return _of_any(code, a.real, b.real) if is_real else _of_any(code, a, b)
+
+
+@_compiled
+def _add_products(x: Array, terms: Array, weights: Array) -> None:
+    for i in range(len(weights)):
+        x[terms[3 * i]] += x[terms[3 * i + 1]] * x[terms[3 * i + 2]] * weights[i]
 
 
 @_compiled
@@ -111,19 +134,20 @@ def run_table(x: Array, steps: Array, terms: Array, weights: Array) -> None:
     """Fill in x, of shape (slots, lanes), where it holds -0.0, which changes no sum."""
     start, lanes, flat = np.uint64(0), x.shape[1], x.ravel()
     for step in range(len(steps)):
-        code, end = steps[step, 0], np.uint64(steps[step, 1])
+        code, end, is_real = steps[step, 0], np.uint64(steps[step, 1]), steps[step, 2] != 0
         if code != Code.sum:
             for i in range(start, end):
                 for k in range(lanes):
-                    x[terms[i, 0], k] = _function(code, x[terms[i, 1], k], x[terms[i, 2], k])
+                    a, b = x[terms[i, 1], k], x[terms[i, 2], k]
+                    x[terms[i, 0], k] = _function(code, is_real, a, b)
         elif lanes == 1:  # most sums have a term or two, so a loop for each would cost the most
-            for i in range(start, end):
-                flat[terms[i, 0]] += flat[terms[i, 1]] * flat[terms[i, 2]] * weights[i]
+            _add_products(flat, terms[start:end].ravel(), weights[start:end])
         else:
             for i in range(start, end):
-                out, a, b, weight = x[terms[i, 0]], x[terms[i, 1]], x[terms[i, 2]], weights[i]
+                out, left, right = x[terms[i, 0]], x[terms[i, 1]], x[terms[i, 2]]
+                weight = weights[i]
                 for k in range(lanes):
-                    out[k] += a[k] * b[k] * weight
+                    out[k] += left[k] * right[k] * weight
         start = end
 
 
@@ -134,7 +158,7 @@ def in_range(x: Array, infinite: int) -> bool:
     strays = 0
     for i in range(len(values)):
         size = abs(values[i].real) + abs(values[i].imag)
-        strays += not ((size >= SMALLEST) & (size <= LARGEST)) and size != 0
+        strays += 1 - (((size >= SMALLEST) & (size <= LARGEST)) | (size == 0))
     return bool(strays == infinite * x.shape[1])
 
 
@@ -178,3 +202,18 @@ def run_points(
                 row[i] = lane[outputs[i]]
             state = 0 if _holds(lane, tests, outcomes, probes, tolerance) else FAILED
             status[done + k] = state if is_safe else RECHECK
+
+
+@_compiled
+def run_point(
+    point: Array, row: Array,
+    blank: Array, infinite: int, steps: Array, terms: Array, weights: Array,
+    outputs: Array, tests: Array, outcomes: Array, probes: Array, tolerance: float,
+) -> int:  # fmt: skip
+    """The results at one point, and its status. Python's share of so short a call matters."""
+    status = np.empty(1, np.int8)
+    run_points(
+        point.reshape(1, len(point)), row.reshape(1, len(row)), status, 1,
+        blank, infinite, steps, terms, weights, outputs, tests, outcomes, probes, tolerance,
+    )  # fmt: skip
+    return int(status[0])

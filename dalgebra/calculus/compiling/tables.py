@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, equal, is_finite, order
-from dalgebra.calculus.program import Kind, Step
+from dalgebra.calculus.program import Kind, Step, Terms
 from dalgebra.calculus.rules.elementary import sech_squared
 
 # The status of a point that may need longer floats, and of one at which a test fails.
@@ -48,7 +48,7 @@ class Table(NamedTuple):
     """Steps for the kernel.
 
     Attributes:
-        steps: For each, its code and the end of its terms.
+        steps: For each, its code, the end of its terms, and whether its arguments are real.
         terms: For each, the slot that it goes to, and the two that it reads.
         weights: Those of the terms of sums.
     """
@@ -74,18 +74,26 @@ def _code(step: Step) -> Code | None:
     return code if code is not None and (step.real or code <= Code.equal) else None
 
 
+def _in_turns(terms: Terms) -> Terms:
+    """Each sum's first term, then each sum's second, so that no addition waits for the last."""
+    places = np.arange(len(terms)) - np.searchsorted(terms.rows, terms.rows)
+    return terms[np.argsort(places, kind="stable")]
+
+
 def _table(steps: Iterable[Step]) -> Table:
-    codes, terms, weights = [], [], []
+    codes, real, terms, weights = [], [], [], []
     for step in steps:
         codes.append(_code(step))
+        real.append(step.real)
         if step.kind is Kind.SUM:
-            terms.append([step.out[step.terms.rows], step.terms.left, step.terms.right])
-            weights.append(step.terms.weights)
+            products = _in_turns(step.terms)
+            terms.append([step.out[products.rows], products.left, products.right])
+            weights.append(products.weights)
         else:
             terms.append([step.out, step.args[0], step.args[-1]])
             weights.append(np.ones(len(step.out)))
     return Table(
-        np.array(list(zip(codes, np.cumsum(list(map(len, weights))))), np.uint32),
+        np.array(list(zip(codes, np.cumsum(list(map(len, weights))), real)), np.uint32),
         np.ascontiguousarray(np.hstack(terms).T, np.uint32),
         np.concatenate(weights, dtype=float),
     )

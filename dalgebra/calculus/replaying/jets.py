@@ -119,7 +119,8 @@ class Orbit(Jets):
             rows = stage.rows.start + np.flatnonzero(stage.are_letters)
             self.data[rows, self.entries : self.program.inputs] = directions
         self._run(self.pushing, stage)
-        self.advance(stage, self.outputs(stage.rows).reshape(-1, self.entries, self.data.shape[-1]))
+        moved = self.outputs(stage.rows)
+        self.advance(stage, moved.reshape(len(moved), self.entries, moved.shape[-1]))
         return self.data[:, : self.entries]
 
 

@@ -118,7 +118,9 @@ class Numeric:
             terms, x = step.terms, x[:, 0] if x.shape[1] == 1 else x  # numpy is quicker on one axis
             products = x.take(terms.left, 0) * x.take(terms.right, 0)
             products = (products.T * terms.weights).T if terms.weighted else products
-            x[step.out] = np.add.reduceat(self._rounded(products), terms.starts)
+            sums = np.add.reduceat(self._rounded(products), terms.starts)
+            # A product of real numbers must not gain −0j, which is on the other side of a cut.
+            x[step.out] = sums + complex(-0.0, 0.0) if self.dtype.kind == "c" else sums
         elif step.kind in (Kind.LINEAR, Kind.PART):
             x[step.out] = self.linear(step, x[None, step.args[0]])[0]
         elif step.kind is not Kind.DIFFERENTIAL:

@@ -203,7 +203,9 @@ def _isclose(
 
 @rule(np.round, np.around, np.rint)
 def _round(x: Variable, decimals: int = 0) -> Variable:
-    np.floor(x * 10.0**decimals + 0.5)  # for its guards
+    scaled = x * 10.0**decimals
+    for half in (-0.5, 0.5):  # Guards, and no floor: rounding to many digits is no wanted jump.
+        compare(scaled, np.round(scaled.value) + half)
     return _constant(np.round(x.value, decimals), x)
 
 

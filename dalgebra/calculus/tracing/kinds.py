@@ -1,5 +1,6 @@
 """Which things need a stand-in during a recording, and the plain ones for a few special cases."""
 
+import re
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from functools import partial
@@ -18,7 +19,7 @@ import numpy as np
 from dalgebra.calculus.errors import is_users, is_users_class, is_users_module
 from dalgebra.calculus.numbers import NUMPY_NAMES, Function
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Number
-from dalgebra.calculus.tracing.observing import StandIn, members, observed
+from dalgebra.calculus.tracing.observing import StandIn, bare, members, observed
 from dalgebra.calculus.tracing.traced import Traced
 from dalgebra.calculus.variables import RULES
 
@@ -69,6 +70,16 @@ def is_routine(value: object) -> bool:
     )
 
 
+def compiled_package(value: object) -> str:
+    """The package of a compiled function that is not numpy's, scipy's or Python's, or else ""."""
+    kind = type(value)
+    is_compiled = callable(value) and type(kind.__call__) is not FunctionType
+    if not is_compiled or issubclass(kind, FunctionType | MethodType | type | partial):
+        return ""
+    is_foreign = kind is BuiltinMethodType or is_users_class(kind)
+    return name if is_foreign and (name := package(value)) and is_users_module(name) else ""
+
+
 def is_taught(function: object) -> bool:
     """Whether it has a rule of its own."""
     return (
@@ -92,6 +103,24 @@ def _entry_by_entry(function: Function, /, *args: object, **options: object) -> 
     return observed(np.array, results).reshape(arrays[0].shape)[()]
 
 
+def _core_by_core(gufunc: Any, kernel: Function, /, *args: object, out: object = ()) -> object:
+    """A `guvectorize` function, as a loop over its Python kernel, which fills in its outputs."""
+    inputs, outputs = (
+        [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", side)]
+        for side in gufunc.signature.split("->")
+    )
+    given = [observed(np.asarray, x) for x in (*args, *members(out))]
+    if len(given) == len(inputs):  # the compiled function knows the shapes of its results
+        given += [observed(np.zeros_like, x) for x in members(gufunc(*bare(given)))]
+    loops = [x.shape[: x.ndim - rank] for x, rank in zip(given, inputs + outputs)]
+    shape, results = np.broadcast_shapes(*loops), given[len(inputs) :]
+    spread = [np.broadcast_to(x, shape + x.shape[len(loop) :]) for x, loop in zip(given, loops)]
+    for index in np.ndindex(shape):
+        targets = (x[index] if rank else x[..., None][index] for x, rank in zip(results, outputs))
+        kernel(*(x[index] for x in spread[: len(inputs)]), *targets)
+    return results[0][()] if len(results) == 1 else tuple(x[()] for x in results)
+
+
 def _on_traced(
     function: Function, otherwise: Function, /, *args: object, **options: object
 ) -> object:
@@ -106,6 +135,8 @@ def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | 
         return rebind(value.py_func)
     if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
         return partial(_entry_by_entry, rebind(value._dispatcher.py_func))
+    if package(kind) == "numba" and hasattr(value, "gufunc_builder"):
+        return partial(_core_by_core, value, rebind(value.gufunc_builder.py_func))
     if kind is np.vectorize and not value.signature and not value.excluded:
         return partial(_entry_by_entry, rebind(value.pyfunc))
     if package(kind) == "functools" and hasattr(value, "cache_info"):

@@ -84,7 +84,9 @@ class Snapshot:
     def _copy(self, value: object) -> object:
         kind = type(value)
         is_data = issubclass(kind, _HOLDERS) or kinds.is_watched_class(kind)
-        is_copied = is_data or is_users_class(kind) or kinds.package(kind) == "dalgebra"
+        # Those of our classes that define `__copy__` never change, and are their own copies.
+        is_ours = kinds.package(kind) == "dalgebra" and not hasattr(kind, "__copy__")
+        is_copied = is_data or is_ours or is_users_class(kind)
         return self._instance(value) if is_copied else value
 
     @_copy.register(tuple)
