@@ -177,7 +177,7 @@ class Graded:
         if ring == self.ring:
             return self
         if isinstance(ring, Polynomials):
-            if isinstance(self.ring, Polynomials) and self.ring.numbers == ring.numbers:
+            if isinstance(self.ring, Polynomials):
                 moved = (_objects(ring.widened(c, self.ring) for c in b) for b in self.blocks)
                 return Graded(ring, tuple(moved), self.denominators)
             rows = (self.values(n) for n in range(len(self.blocks)))

@@ -24,11 +24,12 @@ if TYPE_CHECKING:
 
 Polynomial: TypeAlias = "PolyElement"
 Monomials: TypeAlias = dict[tuple[int, ...], Fraction]
+Term: TypeAlias = tuple[Fraction, list[tuple["Expr", int]]]
 _HIGHEST_DEGREE = 24
 """Past this bound on the degree of a number field, finding a generator for it takes too long."""
 
 
-def _factors(term: "Expr") -> tuple[Fraction, list[tuple["Expr", int]]]:
+def _factors(term: "Expr") -> Term:
     """A term of an expanded sum, as a rational number and natural powers."""
     c, factors = term.as_coeff_mul()
     powers = (
@@ -147,12 +148,10 @@ class Polynomials:
     def inside(self, value: Scalar) -> Polynomial:
         """The polynomial for a rational number or an expanded expression."""
         if is_symbolic(value):
-            terms = list(map(_factors, value.args if value.is_Add else [value]))
-        elif isinstance(value, Fraction):
-            terms = [(value, [])]
-        else:
-            return value
+            return self._of_terms(list(map(_factors, value.args if value.is_Add else [value])))
+        return self._of_terms([(value, [])]) if isinstance(value, Fraction) else value
 
+    def _of_terms(self, terms: list[Term]) -> Polynomial:
         def at(variables: dict["Expr", Polynomial]) -> Polynomial:
             return sum(
                 reduce(mul, (variables[x] ** n for x, n in powers), self._in_theta([c]))
@@ -163,9 +162,12 @@ class Polynomials:
         return self.normal(_Algebraic(at(self._field[1]), form) if self.numbers else form)
 
     def widened(self, x: Polynomial, source: "Polynomials") -> Polynomial:
-        """A polynomial from a ring with the same numbers and fewer symbols."""
+        """A polynomial from a ring whose symbols and numbers are among those of this one."""
         if isinstance(x, int):
             return x
+        if source.numbers != self.numbers:
+            # θ is another number here. An expression is no way across: it turns √2·√3 into √6.
+            return self._of_terms(source._terms(x))
         if isinstance(x, _Algebraic):
             return _Algebraic(self.widened(x.value, source), self.widened(x.form, source))
         terms: Monomials = {}
@@ -173,6 +175,15 @@ class Polynomials:
             powers = dict(zip(source._names, exponents))
             terms[int(n), *(int(powers.get(name, 0)) for name in self._names)] = c
         return self._make(terms)
+
+    def _terms(self, x: Polynomial) -> list[Term]:
+        return [
+            (
+                Fraction(int(c.numerator), int(c.denominator)),
+                [(name, int(n)) for name, n in zip(self._names, exponents) if n],
+            )
+            for (_, *exponents), c in (x.form if isinstance(x, _Algebraic) else x).terms()
+        ]
 
     def _powers(self, exponents: Iterable[int]) -> list["Expr"]:
         return [x if n == 1 else _power(x, int(n)) for x, n in zip(self._names, exponents) if n]

@@ -5,11 +5,20 @@ until they are integers, and no kernel ever meets a denominator.
 """
 
 from collections.abc import Callable
-from math import gcd, prod
+from math import gcd, log, prod
 
 from dalgebra.series.graded import AnyRing, Blocks, Graded, meeting, multiple
 
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
+
+
+def _next_factor(missing: int, n: int) -> int:
+    """The least factor whose n-th power cancels one small prime in `missing`, or else all of it."""
+    for p in _SMALL_PRIMES:
+        if missing % p == 0:
+            multiplicity = round(log(gcd(missing, p ** missing.bit_length()), p))
+            return int(p ** -(-multiplicity // n))
+    return missing
 
 
 def common_step(*operands: Graded) -> int:
@@ -19,7 +28,7 @@ def common_step(*operands: Graded) -> int:
         first = operand.denominators[0]
         for n, denominator in enumerate(operand.denominators[1:], start=1):
             while (missing := denominator // gcd(denominator, first * step**n)) > 1:
-                step *= next((p for p in _SMALL_PRIMES if missing % p == 0), missing)
+                step *= _next_factor(missing, n)
     return step
 
 

@@ -74,3 +74,36 @@ def test_a_leading_error_with_roots_of_unity():
     share = (1 + (-1) ** sp.Rational(1, 3)) / 3  # which is 1/2 + i√3/6
     error = leading_error(compose([methods.midpoint] * 2, [share, 1 - share]), tol=1e-12)
     assert error.power == 4
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        "sqrt(2), sqrt(3), sqrt(5)",
+        "sqrt(2), sqrt(3), sqrt(6)",
+        "sqrt(2), I, sqrt(3)",
+        "2**(1/3), sqrt(2), h",
+        "h, sqrt(2) * h + sqrt(3), sqrt(5) * t",
+        "sqrt(1 + sqrt(2)), h, sqrt(3)",
+        "sqrt(2), sqrt(3), pi",
+        "sqrt(2) + sqrt(3), sqrt(5) + sqrt(7), sqrt(11)",
+    ],
+)
+def test_series_over_different_number_fields_meet(sizes):
+    def mixed(p, q, r):
+        a, b, c = (Series("[]", 3).rescale(x).concat_exp() for x in (p, q, r))
+        return [
+            a @ b @ c,
+            a @ (b @ c),
+            a * b + c,
+            (a @ b).log() * r,
+            (a @ b) ** r,
+            (a @ b).rescale(r),
+        ]
+
+    def number(x):
+        return complex(sp.S(x).subs({"h": 0.3, "t": 0.7}))
+
+    exact = sp.S(sizes)
+    for found, expected in zip(mixed(*exact), mixed(*map(number, exact))):
+        assert list(map(number, found.to_numpy())) == pytest.approx(expected.to_numpy().tolist())
