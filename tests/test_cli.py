@@ -1,3 +1,4 @@
+import importlib.metadata
 import json
 from xml.etree import ElementTree
 
@@ -6,6 +7,7 @@ import pytest
 import dalgebra as da
 from dalgebra import C, N
 from dalgebra.cli import main
+from dalgebra.cli.arguments import parser
 from dalgebra.cli.output import FORMATS
 from tests.support import DATA, read_json, run_python
 
@@ -151,3 +153,39 @@ def test_mistakes_in_a_methods_file(run, tmp_path, source, message):
     status, _, err = run("order", f"{tmp_path / 'm.py'}:f")
     assert status == 1
     assert message in err
+
+
+def test_the_command_runs_without_being_installed(monkeypatch, capsys):
+    def unknown(name):
+        raise importlib.metadata.PackageNotFoundError(name)
+
+    monkeypatch.setattr(importlib.metadata, "version", unknown)
+    assert main(["show", "[]"]) == 0
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert "not installed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("command", "shortest", "whole"),
+    [
+        ("order heun", "--o", "--output x"),
+        ("order heun", "--on", "--on linear"),
+        ("order heun", "--col", "--colors a"),
+        ("order heun", "--com", "--commutative"),
+        ("order heun", "--f", "--format json"),
+        ("order heun", "--l", "--limit terms=5"),
+        ("order heun", "--m", "--max-order 3"),
+        ("order heun", "--t", "--tol 0.1"),
+        ("table coproduct 2", "--a", "--algebra C"),
+        ("table coproduct 2", "--c", "--colors a"),
+        ("table coproduct 2", "--k", "--kind LC"),
+        ("show", "--o", "--output x"),
+    ],
+)
+def test_abbreviations_keep_their_meaning(command, shortest, whole):
+    (flag, *value), parse = whole.split(), parser().parse_args
+    for end in range(len(shortest), len(flag) + 1):
+        assert parse([*command.split(), flag[:end], *value]) == parse(
+            [*command.split(), flag, *value]
+        )

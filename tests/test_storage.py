@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import dalgebra as da
-from dalgebra import GL, C, Forest, N, Words, integrators
+from dalgebra import GL, C, Forest, N, Words, integrators, manifolds
 from dalgebra.series import Series, exact_flow, omega_dual
 from tests import pickled
 from tests.support import DATA
@@ -140,3 +140,11 @@ class Euler(integrators.Method):
 
 def test_a_users_subclass_of_method_pickles():
     assert pickle.loads(pickle.dumps(Euler())).name == "mine"
+
+
+@pytest.mark.parametrize("name", ["DerivativeError", "NotSmoothError"])
+def test_an_error_that_the_first_release_pickled_opens(name):
+    kind, reference = getattr(manifolds, name), f"cdalgebra.manifolds.jets.errors\n{name}\n"
+    assert pickle.loads(f"{reference}.".encode()) is kind
+    error = pickle.loads(f"{reference}(Vwhy\ntR.".encode())
+    assert (type(error), error.args) == (kind, ("why",))

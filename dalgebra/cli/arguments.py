@@ -3,7 +3,6 @@
 import argparse
 import re
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 from attrs import fields_dict
@@ -48,6 +47,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"dalgebra: error: {message}. See '{self.prog} --help'.\n")
 
 
+class _Version(argparse.Action):
+    """Looks the version up only when asked, since a copy that is not installed has none."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print(f"dalgebra {version('dalgebra')}")
+        except PackageNotFoundError:
+            print("dalgebra (not installed, so its version is unknown)")
+        parser.exit()
+
+
 def _limit(text: str) -> tuple[str, int]:
     name, _, value = text.partition("=")
     if name not in fields_dict(Limits) or not value.isdecimal() or not int(value):
@@ -86,7 +98,7 @@ def parser() -> argparse.ArgumentParser:
         description="Hopf algebras of trees, and the order of Lie group integrators.",
         epilog="examples:\n  " + "\n  ".join(_EXAMPLES.values()),
     )
-    top.add_argument("--version", action="version", version=f"dalgebra {version('dalgebra')}")
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     choices = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def add(
@@ -158,6 +170,8 @@ def parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--commutative", action="store_true", help="give the classical order")
     sub.add_argument("--on", type=_problem_class, metavar="CLASS", help=_CLASS)
+    # --o is short for --output in every command, though here --on starts with it too.
+    sub.add_argument("--o", dest="output", help=argparse.SUPPRESS)
     sub.add_argument("--tol", type=float, help="how far from zero a residual may be")
     sub.add_argument("--max-order", type=int, metavar="N", help="where to stop searching")
     add("methods", "the catalogue of methods", commands.catalogue)

@@ -1,0 +1,1 @@
+"""An address that old pickles name. Derivatives are taken in `dalgebra.calculus`."""
