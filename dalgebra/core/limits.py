@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import lru_cache
 from itertools import islice
 from math import log10
 from operator import index
 from sys import maxsize
+from threading import RLock
 from typing import Any, SupportsIndex, TypeVar
 
 from attrs import evolve, field, frozen, validators
@@ -41,39 +44,78 @@ class Limits(Extensible):
     steps: int = field(default=1_000_000_000, validator=_POSITIVE, repr=False)
 
 
-_current = Limits()
+@frozen(eq=False)
+class _Block:
+    """A `using_limits` block, with the limits that it sets."""
+
+    changes: dict[str, int]
+
+
+_lock = RLock()
+_outside_blocks = Limits()
+_open_blocks: tuple[_Block, ...] = ()
+_own_blocks: ContextVar[tuple[_Block, ...]] = ContextVar("limit_blocks", default=())
+"""The blocks that this thread or task is inside."""
 
 
 def get_limits() -> Limits:
     """The limits now in force."""
-    return _current
+    if not (blocks := _open_blocks):
+        return _outside_blocks
+    own = (block for block in _own_blocks.get() if block in blocks)
+    changes = {name: value for block in (*blocks, *own) for name, value in block.changes.items()}
+    return _changed(_outside_blocks, **changes)
+
+
+@lru_cache(maxsize=16, typed=True)  # inner loops ask for the limits
+def _changed(limits: Limits, **changes: int) -> Limits:
+    return evolve(limits, **changes)
 
 
 def set_limits(**changes: int) -> None:
-    """Change some of the `Limits`, for the whole process."""
-    global _current
-    _current = evolve(_current, **changes)
+    """Change some of the `Limits`, for the whole process.
+
+    Inside a `using_limits` block that sets the same limit, the change ends with the block.
+    """
+    global _outside_blocks
+    evolve(_outside_blocks, **changes)  # refuse a bad value before anything changes
+    with _lock:
+        for name, value in changes.items():
+            holders = [block for block in _open_blocks if name in block.changes]
+            own = [block for block in holders if block in _own_blocks.get()]
+            for block in own[-1:] or holders:
+                block.changes[name] = value
+            if not own:
+                _outside_blocks = evolve(_outside_blocks, **{name: value})
 
 
 @contextmanager
 def using_limits(**changes: int) -> Iterator[None]:
     """Change some of the `Limits`, for the whole process, until the `with` block ends.
 
+    Blocks in several threads or tasks may overlap. Each of those then has the limits that it set.
+
     >>> with using_limits(terms=10_000_000):
     ...     get_limits().terms
     10000000
     """
-    before = {name: getattr(_current, name) for name in changes}
-    set_limits(**changes)
+    global _open_blocks
+    evolve(_outside_blocks, **changes)  # refuse a bad value before anything changes
+    block = _Block(changes)
     try:
+        with _lock:
+            _open_blocks += (block,)
+        _own_blocks.set((*_own_blocks.get(), block))
         yield
     finally:
-        set_limits(**before)
+        with _lock:
+            _open_blocks = tuple(other for other in _open_blocks if other is not block)
+        _own_blocks.set(tuple(other for other in _own_blocks.get() if other in _open_blocks))
 
 
 def check_limit(name: str, size: int, what: str) -> None:
     """Refuse `what` if its size is past the limit called `name`."""
-    limit = getattr(_current, name)
+    limit = getattr(get_limits(), name)
     if size > limit:
         amount = f"{size:,}" if size < 10**15 else "more than 10^15"
         means = "time" if name == "steps" else "memory"
@@ -106,7 +148,7 @@ def check_power(base: object, exponent: int) -> None:
 
 def limited(items: Iterable[T], what: str, weight: int = 1) -> list[T]:
     """The items, if they are few enough when each counts as `weight` terms. They may be endless."""
-    found = list(islice(items, int(min(_current.terms / weight, maxsize // 2)) + 1))
+    found = list(islice(items, int(min(get_limits().terms / weight, maxsize // 2)) + 1))
     check_limit("terms", weight * len(found), what)
     return found
 
@@ -116,10 +158,18 @@ def limited_elements(elements: Iterable[T], what: str) -> list[T]:
     return limited(elements, what, _TERMS_IN_AN_ELEMENT)
 
 
+class _NotOneIntegerError(TypeError, ValueError):
+    """An array stands where a whole number is needed. Callers catch this as either kind."""
+
+
 def natural(value: SupportsIndex, name: str) -> int:
     """`value` as an int, if it is a whole number that is not negative."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if index(value) < 0:
+    try:
+        number = index(value)
+    except TypeError:
+        raise _NotOneIntegerError(f"{name} must be one whole number, not {value!r}") from None
+    if number < 0:
         raise ValueError(f"{name} must be 0 or more, not {value}")
-    return index(value)
+    return number

@@ -3,6 +3,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from math import factorial, prod
 
+import numpy as np
 import pytest
 
 import dalgebra as da
@@ -138,3 +139,9 @@ def test_importing_loads_nothing_heavy():
     assert not {"scipy", "sympy", "matplotlib", "hypothesis"} & set(
         run_python("-c", program).split()
     )
+
+
+@pytest.mark.parametrize("kind", [TypeError, ValueError])
+def test_an_array_is_no_order(kind):
+    with pytest.raises(kind, match="one whole number"):
+        exact_flow(np.array([2, 3]))
