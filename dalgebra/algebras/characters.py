@@ -1,7 +1,7 @@
 """The group of characters of a connected Hopf algebra."""
 
 from collections.abc import Callable, Hashable, Iterable
-from functools import reduce
+from functools import partial, reduce
 from itertools import chain
 from itertools import product as pairs
 from typing import Generic, TypeAlias
@@ -9,7 +9,6 @@ from typing import Generic, TypeAlias
 from attrs import frozen
 
 from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.forest_sums import ForestSum
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Colors
 from dalgebra.core.algebra_sums import listed, order_of
@@ -17,19 +16,29 @@ from dalgebra.core.basis import OnBasis
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.convolution import T, convolution_exp, convolution_log, convolution_power
 from dalgebra.core.errors import LimitError, MismatchError
-from dalgebra.core.hopf import augmented, coproduct, counit, on_connected, reduced_coproduct
+from dalgebra.core.hopf import (
+    augmented,
+    coproduct,
+    counit,
+    graded_order,
+    on_connected,
+    reduced_coproduct,
+)
 from dalgebra.core.limits import natural
 from dalgebra.core.linear import LinearCombination, Space, basis_of, keyed, like, space_name
-from dalgebra.core.morphism import Morphism, Open
+from dalgebra.core.morphism import Morphism, Open, identity
+from dalgebra.core.operators import Vector
 from dalgebra.core.scalars import Scalar, divide, is_inexact, is_scalar, size_of
-from dalgebra.core.tensors import elementary_terms
 from dalgebra.core.tolerances import default_tolerance
 from dalgebra.core.values import are_equal, ring_product, ring_unit, sum_of
 from dalgebra.core.verbs import one, product, scale
 
 Request: TypeAlias = tuple["_Values", Hashable]
-Formula: TypeAlias = Callable[[Hashable], Recursion[Request, T]]
-"""The value on a key, in which `(yield values, key)` stands for another value."""
+Formula: TypeAlias = Callable[["_Values[T]", Hashable], Recursion[Request, T]]
+"""From a map and a key to the value there. In it, `(yield values, key)` stands for another value.
+
+Each is a `partial` of a function of this module, so that characters pickle.
+"""
 
 
 @frozen(eq=False)
@@ -56,15 +65,72 @@ class _Values(Generic[T]):
 @recursive
 def _value(request: Request) -> Recursion[Request, T]:
     values, key = request
-    return values.formula(key)
+    return values.formula(values, key)
 
 
-def _directly(rule: Callable[[Hashable], T]) -> _Values[T]:
-    def formula(key: Hashable) -> Recursion[Request, T]:
-        yield from ()  # a formula is a generator, though this one asks for nothing
-        return sum_of([(1, rule(key))])
+def _element(algebra: Space, key: Hashable) -> LinearCombination:
+    return like(algebra(), {key: 1})
 
-    return _Values(formula)
+
+def _by_label(
+    algebra: Space, rule: OnBasis[T], _: _Values[T], key: Hashable
+) -> Recursion[Request, T]:
+    yield from ()  # a formula is a generator, though this one asks for nothing
+    return sum_of([(1, rule(basis_of(algebra()).label(key)))])
+
+
+def _by_element(
+    algebra: Space, function: Callable[[LinearCombination], T], _: _Values[T], key: Hashable
+) -> Recursion[Request, T]:
+    yield from ()
+    return sum_of([(1, function(_element(algebra, key)))])
+
+
+def _convolution(
+    algebra: Space, first: _Values[T], second: _Values[T], _: _Values[T], key: Hashable
+) -> Recursion[Request, T]:
+    terms = []
+    for (u, v), c in keyed(coproduct(_element(algebra, key))).items():
+        terms.append((c, ring_product((yield first, u), (yield second, v))))
+    return sum_of(terms)
+
+
+def _combination(
+    parts: list[tuple[Scalar, _Values[T]]], _: _Values[T], key: Hashable
+) -> Recursion[Request, T]:
+    terms = []
+    for c, values in parts:
+        terms.append((c, (yield values, key)))
+    return sum_of(terms)
+
+
+def _bogoliubov(
+    phi: "Character[T]", projection: Callable[[T], T], psi: _Values[T], key: Hashable
+) -> Recursion[Request, T]:
+    """ψ(x) = −R(φ(x) + Σ ψ(x′)φ(x″)), over the reduced coproduct, for the projection R."""
+    x = _element(phi.source, key)
+    start = phi(one(x))
+    if not augmented(x):
+        return start
+    terms: list[tuple[Scalar, T]] = [(1, (yield phi.rule, key)), (-counit(x), start)]
+    for (u, v), c in keyed(reduced_coproduct(x)).items():
+        terms.append((c, ring_product((yield psi, u), (yield phi.rule, v))))
+    return sum_of([(counit(x), start), (-1, projection(sum_of(terms)))])
+
+
+def _over_trees(trees: "Character[T]", forest: Forest) -> T:
+    # The plain 1 on the empty forest stands for the unit of any ring.
+    return reduce(ring_product, map(trees, forest.trees), 1)  # type: ignore[arg-type,return-value]
+
+
+def _counit_beside(phi: "Character[T]", x: LinearCombination) -> T:
+    return scale(counit(x), ring_unit(phi(one(x))))
+
+
+def _by_parity(phi: "Character[T]", odd_factor: int, x: LinearCombination) -> T:
+    """φ on a basis element, times a factor if its order is odd."""
+    order = graded_order(x, lambda y: order_of(y, *keyed(y)), "even_odd")
+    return scale(odd_factor if order % 2 else 1, phi(x))
 
 
 class Character(Morphism[LinearCombination, T]):
@@ -86,22 +152,22 @@ class Character(Morphism[LinearCombination, T]):
     def __init__(self, algebra: Space, rule: OnBasis[T], name: str = "φ") -> None:
         if not callable(rule):
             raise TypeError(f"the rule must be a function of a basis element, not {rule!r}")
-        label = basis_of(algebra()).label
-        values = rule if isinstance(rule, _Values) else _directly(lambda key: rule(label(key)))
+        basis_of(algebra())  # so that anything but an algebra is refused now
+        values = rule if isinstance(rule, _Values) else _Values(partial(_by_label, algebra, rule))
         super().__init__(algebra, Open.ANY, values, name, preserves=("linear",))
 
     @staticmethod
     def on_trees(rule: Callable[[Forest], T], name: str = "φ") -> "Character[T]":
         """The character of C that has these values on trees."""
-        trees = Character(C, rule)
-        # The plain 1 on the empty forest stands for the unit of any ring.
-        return Character(C, lambda w: reduce(ring_product, map(trees, w.trees), 1), name)  # type: ignore[arg-type,return-value]
+        return Character(C, partial(_over_trees, Character(C, rule)), name)
 
-    def _element(self, key: Hashable) -> LinearCombination:
-        return like(self.source(), {key: 1})
+    def _derived(
+        self, name: str, formula: Callable[..., Recursion[Request, T]], *parts: object
+    ) -> "Character[T]":
+        return Character(self.source, _Values(partial(formula, *parts)), name)
 
     def _from(self, function: Callable[[LinearCombination], T], name: str) -> "Character[T]":
-        return Character(self.source, _directly(lambda key: function(self._element(key))), name)
+        return self._derived(name, _by_element, self.source, function)
 
     def _beside(self, other: "Character[T]") -> _Values[T]:
         if other.source != self.source:
@@ -112,15 +178,8 @@ class Character(Morphism[LinearCombination, T]):
     def __matmul__(self, other: "Character[T]") -> "Character[T]":
         if not isinstance(other, Character):
             return NotImplemented
-        first, second = self.rule, self._beside(other)
-
-        def formula(key: Hashable) -> Recursion[Request, T]:
-            terms = []
-            for (u, v), c in keyed(coproduct(self._element(key))).items():
-                terms.append((c, ring_product((yield first, u), (yield second, v))))
-            return sum_of(terms)
-
-        return Character(self.source, _Values(formula), _named("{} * {}", self, other))
+        name = _named("{} * {}", self, other)
+        return self._derived(name, _convolution, self.source, self.rule, self._beside(other))
 
     def __mul__(self, other: "Character[T] | Scalar") -> "Character[T]":
         return self @ other if isinstance(other, Character) else self.__rmul__(other)
@@ -128,11 +187,7 @@ class Character(Morphism[LinearCombination, T]):
     def __rmul__(self, c: Scalar) -> "Character[T]":
         if not is_scalar(c):
             return NotImplemented
-
-        def formula(key: Hashable) -> Recursion[Request, T]:
-            return sum_of([(c, (yield self.rule, key))])
-
-        return Character(self.source, _Values(formula), _named("c·{}", self))
+        return self._derived(_named("c·{}", self), _combination, [(c, self.rule)])
 
     def __truediv__(self, other: "Character[T] | Scalar") -> "Character[T]":
         return self * (other.inverse() if isinstance(other, Character) else divide(1, other))
@@ -143,12 +198,8 @@ class Character(Morphism[LinearCombination, T]):
     def __add__(self, other: "Character[T]") -> "Character[T]":
         if not isinstance(other, Character):
             return NotImplemented
-        first, second = self.rule, self._beside(other)
-
-        def formula(key: Hashable) -> Recursion[Request, T]:
-            return sum_of([(1, (yield first, key)), (1, (yield second, key))])
-
-        return Character(self.source, _Values(formula), _named("({} + {})", self, other))
+        parts = [(1, self.rule), (1, self._beside(other))]
+        return self._derived(_named("({} + {})", self, other), _combination, parts)
 
     def __sub__(self, other: "Character[T]") -> "Character[T]":
         return self + -other
@@ -158,11 +209,11 @@ class Character(Morphism[LinearCombination, T]):
 
     def one(self) -> "Character[T]":
         """The identity of the group, which is the counit."""
-        return self._from(lambda x: scale(counit(x), ring_unit(self(one(x)))), "e")
+        return self._from(partial(_counit_beside, self), "e")
 
     def inverse(self) -> "Character[T]":
         """The inverse for convolution. For a multiplicative map it is `antipode >> self`."""
-        return self._recursion(lambda value: value, _named("({})⁻¹", self))
+        return self._recursion(identity, _named("({})⁻¹", self))
 
     def exp(self) -> "Character[T]":
         """The exponential for convolution, of a map that vanishes on the unit."""
@@ -173,21 +224,10 @@ class Character(Morphism[LinearCombination, T]):
         return self._from(convolution_log(self.rule), _named("log({})", self))
 
     def _recursion(self, projection: Callable[[T], T], name: str) -> "Character[T]":
-        """ψ(x) = −R(φ(x) + Σ ψ(x′)φ(x″)), over the reduced coproduct."""
         start = self(one(self.source()))
         if not are_equal(start, ring_unit(start)):
             raise ValueError(f"this needs a map that sends the unit to 1, not {start}")
-
-        def formula(key: Hashable) -> Recursion[Request, T]:
-            if not augmented(x := self._element(key)):
-                return start
-            terms: list[tuple[Scalar, T]] = [(1, (yield self.rule, key)), (-counit(x), start)]
-            for (u, v), c in keyed(reduced_coproduct(x)).items():
-                terms.append((c, ring_product((yield values, u), (yield self.rule, v))))
-            return sum_of([(counit(x), start), (-1, projection(sum_of(terms)))])
-
-        values = _Values(formula)
-        return Character(self.source, values, name)
+        return self._derived(name, _bogoliubov, self, projection)
 
     def birkhoff(self, pole_part: Callable[[T], T]) -> tuple["Character[T]", "Character[T]"]:
         """The counterterm φ₋ and the renormalised character φ₊, for which φ = φ₋⁻¹ * φ₊.
@@ -196,7 +236,7 @@ class Character(Morphism[LinearCombination, T]):
         their poles. Off the unit, φ₋ has its values in its image, and φ₊ in its kernel. A
         constant may reach it as an int or a Fraction.
         """
-        if not callable(pole_part):
+        if not callable(pole_part) or isinstance(pole_part, Vector):  # a sum gives coefficients
             raise TypeError(f"pole_part must be a function of a value, not {pole_part!r}")
         minus = self._recursion(pole_part, _named("({})₋", self))
         return minus, minus * self
@@ -206,11 +246,11 @@ class Character(Morphism[LinearCombination, T]):
 
         With φ̄(x) = (−1)ⁿφ(x) in order n, the even one has φ̄ = φ, and the odd one φ̄ = φ⁻¹.
         """
-        bar = self._from(lambda x: scale((-1) ** _graded_order(x), self(x)), "φ̄")
+        bar = self._from(partial(_by_parity, self, -1), "φ̄")
         odd = (bar.inverse() * self) ** divide(1, 2)
         even = self / odd
         # In odd orders floats would leave a rounding error for a zero.
-        return self._from(lambda x: scale(1 - _graded_order(x) % 2, even(x)), even.name), odd
+        return self._from(partial(_by_parity, even, 0), even.name), odd
 
     def is_multiplicative(
         self,
@@ -235,7 +275,7 @@ class Character(Morphism[LinearCombination, T]):
             cases = [(*ab, levels[m + n]) for m, n in orders for ab in pairs(levels[m], levels[n])]
 
         def holds(ab: LinearCombination, expected: T, level: list[LinearCombination]) -> bool:
-            terms = [scale(c, self(self._element(key))) for key, c in keyed(ab).items()]
+            terms = [scale(c, self(_element(self.source, key))) for key, c in keyed(ab).items()]
             return _cancel([*terms, scale(-1, expected)], tol, map(self, level))
 
         return holds(one(zero), ring_unit(self(one(zero))), []) and all(
@@ -244,19 +284,6 @@ class Character(Morphism[LinearCombination, T]):
 
     def __repr__(self) -> str:
         return f"<Character {self.name} of {space_name(self.source)}>"
-
-
-def _graded_order(x: LinearCombination) -> int:
-    """The order of a basis element, if its cuts and their products show a true grading."""
-    order = order_of(x, *keyed(x))
-    for _, (u, v) in () if isinstance(x, ForestSum) else elementary_terms(coproduct(x)):
-        orders = {order_of(x, key) for key in keyed(product(u, v))}
-        if {order_of(x, *keyed(u)) + order_of(x, *keyed(v)), *orders} != {order}:
-            raise ValueError(
-                f"even_odd needs a graded algebra, but in {space_name(x.space)} the orders of "
-                f"{u} and {v} do not add up to that of their product, or of {x}"
-            )
-    return order
 
 
 def _named(template: str, *parts: Character[T]) -> str:

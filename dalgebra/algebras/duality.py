@@ -1,7 +1,7 @@
 """What needs a list of the basis: primitive elements, and the graded dual."""
 
-from collections.abc import Hashable
-from typing import Self
+from collections.abc import Callable, Hashable, Sequence
+from typing import Self, TypeVar
 
 from attrs import evolve, frozen
 
@@ -11,6 +11,7 @@ from dalgebra.core.basis import Absent, Basis
 from dalgebra.core.caching import cached
 from dalgebra.core.hopf import antipode, coproduct, counit
 from dalgebra.core.hopf_sums import HopfSum, HopfValue
+from dalgebra.core.limits import check_limit
 from dalgebra.core.linear import (
     LinearCombination,
     Space,
@@ -22,12 +23,21 @@ from dalgebra.core.linear import (
     space_name,
     space_of,
 )
-from dalgebra.core.matrices import kernel_of
+from dalgebra.core.matrices import elimination_steps, kernel_of
 from dalgebra.core.scalars import Scalar
 from dalgebra.core.spaces import Member
 from dalgebra.core.tensors import tensor
 from dalgebra.core.terms import Terms, tidy
 from dalgebra.core.verbs import one, product
+
+T = TypeVar("T")
+_SAMPLES, _STEPS_FOR_A_TERM = 30, 100
+
+
+def _terms_in_all(function: Callable[[T], LinearCombination], items: Sequence[T]) -> int:
+    """The number of terms in the images of all the items, estimated from a few of them."""
+    stride = 1 + len(items) // _SAMPLES
+    return stride * sum(len(keyed(function(item))) for item in items[::stride])
 
 
 def primitives(algebra: Space[Sum], order: int, colors: Colors = None) -> list[Sum]:
@@ -39,7 +49,15 @@ def primitives(algebra: Space[Sum], order: int, colors: Colors = None) -> list[S
     [C('-2[[]] + [][]')]
     """
     basis, unit = listed(algebra(), order, colors), one(algebra())
-    return kernel_of(basis, [coproduct(x) - tensor(x, unit) - tensor(unit, x) for x in basis])
+
+    def defect(x: Sum) -> LinearCombination:
+        return coproduct(x) - tensor(x, unit) - tensor(unit, x)
+
+    what = f"The search for primitives of order {order}"
+    check_limit("terms", _terms_in_all(defect, basis), what)
+    images = list(map(defect, basis))
+    check_limit("steps", elimination_steps(images), what)
+    return kernel_of(basis, images)
 
 
 class _DualElement(HopfSum, Member):
@@ -113,6 +131,8 @@ def _check_listed(space: Dual, order: int, *keys: Hashable) -> None:
 
 @cached
 def _products(space: Dual, order: int) -> dict[tuple[Hashable, ...], Terms[Hashable]]:
+    terms = _terms_in_all(coproduct, list(space.elements(order).values()))
+    check_limit("steps", _STEPS_FOR_A_TERM * terms, f"A product of order {order} in {space}")
     table: dict[tuple[Hashable, ...], dict[Hashable, Scalar]] = {}
     for w, x in space.elements(order).items():
         for pair, c in keyed(coproduct(x)).items():
@@ -125,13 +145,16 @@ def _products(space: Dual, order: int) -> dict[tuple[Hashable, ...], Terms[Hasha
 @cached
 def _coproducts(space: Dual, order: int) -> dict[Hashable, Terms[tuple[Hashable, Hashable]]]:
     table: dict[Hashable, dict[tuple[Hashable, Hashable], Scalar]] = {}
-    for n in range(order + 1):
-        for u, x in space.elements(n).items():
-            for v, y in space.elements(order - n).items():
-                for w, c in keyed(product(x, y)).items():
-                    if w not in table:
-                        _check_listed(space, order, w)
-                    table.setdefault(w, {})[u, v] = c
+    levels = [list(space.elements(n).values()) for n in range(order + 1)]
+    factors = [(x, y) for xs, ys in zip(levels, levels[::-1]) for x in xs for y in ys]
+    terms = _terms_in_all(lambda xy: product(*xy), factors)
+    check_limit("steps", _STEPS_FOR_A_TERM * terms, f"A coproduct of order {order} in {space}")
+    for x, y in factors:
+        [u], [v] = keyed(x), keyed(y)
+        for w, c in keyed(product(x, y)).items():
+            if w not in table:
+                _check_listed(space, order, w)
+            table.setdefault(w, {})[u, v] = c
     return dict(table)
 
 

@@ -11,6 +11,7 @@ from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import Color, color_name
 from dalgebra.core.basis import Basis
 from dalgebra.core.dispatch import likely_mistake, missing, operation, verb
+from dalgebra.core.hopf import is_known_graded
 from dalgebra.core.hopf_sums import HopfSum
 from dalgebra.core.limits import check_terms
 from dalgebra.core.linear import Source, keyed, like, mismatch, space_of
@@ -185,6 +186,9 @@ class OrderedForestAlgebra(ForestSum, HopfSum[Forest, str]):
         """The product μ."""
         self._check_concatenations(other)
         return self._bilinear(self.product_on_basis, other)
+
+
+is_known_graded.register(ForestSum)(lambda a: True)
 
 
 @terms_as.register(OrderedForestAlgebra, OrderedForestAlgebra)

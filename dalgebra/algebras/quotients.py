@@ -18,6 +18,7 @@ from dalgebra.core.caching import cached
 from dalgebra.core.limits import check_terms, natural
 from dalgebra.core.linear import Space, basis_of, keyed
 from dalgebra.core.morphism import Morphism
+from dalgebra.core.operators import Vector
 from dalgebra.core.spaces import Algebra, Member
 from dalgebra.core.terms import Terms
 
@@ -107,10 +108,24 @@ class _ByPattern(Quotient):
         return self.name
 
 
+def _not_a_predicate(found: str) -> TypeError:
+    return TypeError(
+        f"quotient takes a function that says True or False of a tree, and this is {found}. It "
+        "cannot divide by a relation or by a kernel. To make the trees of a sum x vanish, pass "
+        "lambda tree: x(tree) != 0."
+    )
+
+
+def _vanishes(space: _ByPattern, tree: str) -> bool:
+    if isinstance(answer := space.vanishes(forest_of(tree)), Vector):
+        raise _not_a_predicate("a function that gives sums")
+    return bool(answer)
+
+
 @cached
 def _tree_survives(space: _ByPattern, tree: str) -> bool:
     """In an ideal, a tree that survives is no graft of one that vanishes, nor on one."""
-    if space.vanishes(forest_of(tree)):
+    if _vanishes(space, tree):
         return False
     for children in words.children(tree)[:-1]:
         for child in children if space.algebra is C else children[:1]:
@@ -118,7 +133,7 @@ def _tree_survives(space: _ByPattern, tree: str) -> bool:
             branch, trunk = map(unordered.canonical, parts) if space.algebra is C else parts
             for part in (branch, trunk):
                 is_small = words.order(part) <= _CHECKED_THROUGH
-                if not _tree_survives(space, part) if is_small else space.vanishes(forest_of(part)):
+                if not _tree_survives(space, part) if is_small else _vanishes(space, part):
                     raise ValueError(
                         f"the pattern of {space} is not an ideal: {part} vanishes, but grafting "
                         f"{branch} on {trunk} gives {tree}, which does not"
@@ -146,6 +161,10 @@ def quotient(
     """
     if algebra not in (N, C) or not callable(vanishes):
         raise TypeError("quotient takes N or C, and a function that says whether a tree vanishes")
+    if isinstance(vanishes, Vector | Morphism):
+        raise _not_a_predicate(
+            "a sum or a series" if isinstance(vanishes, Vector) else "a linear map"
+        )
     space, top = _ByPattern(algebra, vanishes, name), natural(check_order, "check_order")
     check_terms(count_trees(min(top, 60), colors), top, "This check")
     for order in range(1, top + 1):

@@ -5,6 +5,7 @@ The maps are any functions on elements. Their values lie in a Hopf algebra, wher
 """
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from math import factorial
 from typing import Any, overload
 
@@ -17,6 +18,7 @@ from dalgebra.core.hopf import (
     check_all_cuts,
     coproduct,
     counit,
+    graded_order,
     grading,
     is_only_filtered,
     on_connected,
@@ -32,6 +34,7 @@ from dalgebra.core.morphism import (
     endomorphism,
     identity,
 )
+from dalgebra.core.pickling import picklable
 from dalgebra.core.scalars import Scalar, scalar, times
 from dalgebra.core.taylor import binomials, exponential_coefficients, logarithm_coefficients
 from dalgebra.core.tensors import elementary_terms
@@ -58,6 +61,7 @@ def _morphism(rule: Map[T], name: str, *parts: object) -> Morphism:
     return as_morphism(rule, name, source, source if sources and target is Open.SAME else target)
 
 
+@picklable
 def _convolved(f: Map[T], g: Map[T]) -> Map[T]:
     return lambda a: coproduct(a).contract(lambda u, v: ring_product(f(u), g(v)))
 
@@ -75,6 +79,7 @@ def convolve(f: Callable[..., T], g: Callable[..., T], /) -> Morphism:
     return _morphism(_convolved(f, g), f"convolve({_name(f)}, {_name(g)})", f, g)
 
 
+@picklable
 def _power_series(
     f: Map[T], at_unit: int, taylor: Callable[[int], list[Scalar]], name: str
 ) -> Map[T]:
@@ -136,6 +141,7 @@ def convolution_log(f: Callable[..., T], /) -> Morphism:
     return _morphism(series, f"convolution_log({_name(f)})", f)
 
 
+@picklable
 def _natural_power(f: Map[T], exponent: int) -> Map[T]:
     """By squaring, which needs no grading. Each square is remembered on the basis."""
     if exponent == 0:
@@ -166,7 +172,7 @@ def convolution_power(f: Callable[..., T], exponent: Scalar, /) -> Morphism:
     if type(t) is int and 0 <= t < 2**64:  # past that, the squares would overflow the stack
         power = _natural_power(f, t)
     else:
-        power = _power_series(f, 1, lambda count: binomials(t, count), "this power")
+        power = _power_series(f, 1, partial(binomials, t), "this power")
     return _morphism(power, f"convolution_power({_name(f)}, {t})", f)
 
 
@@ -188,6 +194,10 @@ def eulerian(a: Sum, /, k: int = 1) -> Sum:
     return power / factorial(k) if power else power  # it is zero if k is past the order
 
 
+def _order_by_grading(x: LinearCombination) -> Scalar:
+    return grading(x).pair(x)
+
+
 @endomorphism
 def dynkin(a: Sum, /) -> Sum:
     """The Dynkin projection, (S ⋆ Y) / n on the part of order n, and 0 on the unit.
@@ -203,7 +213,7 @@ def dynkin(a: Sum, /) -> Sum:
 
     def rule(key: Hashable) -> Terms[Hashable]:
         x = like(a, {key: 1})
-        if (order := grading(x).pair(x)) != 0:
+        if (order := graded_order(x, _order_by_grading, "dynkin")) != 0:
             return keyed(convolve(antipode, grading)(x) / order)
         if x != one(x):
             raise ValueError(f"dynkin needs a connected grading, but {x!r} has order 0")

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol, TypeVar, overload
 
+from attrs import evolve, field, frozen
+
 from dalgebra.core.basis import Labelled, OnBasis, OnPairs
 from dalgebra.core.linear import LinearCombination, Sum, basis_of, keyed, like, read
-from dalgebra.core.morphism import Morphism, Open, Polymorphism, as_morphism
+from dalgebra.core.morphism import Morphism, Open, Polymorphism, aimed, as_morphism, landed, zero_of
+from dalgebra.core.pickling import picklable
 from dalgebra.core.scalars import is_scalar
 from dalgebra.core.values import sum_of
 
@@ -28,6 +31,27 @@ def _extended(rule: OnBasis[object], a: LinearCombination, zero: Any) -> object:
     return sum_of((c, image(key)) for key, c in keyed(a).items()) if a else zero
 
 
+@frozen
+class _Linear:
+    """The rule of `linear`. Without a `zero`, it takes that of the `target` of its morphism."""
+
+    rule: OnBasis[object] = field(eq=id)
+    zero: object = field(eq=id)
+    target: object = None
+
+    def __call__(self, a: LinearCombination) -> object:
+        return _extended(self.rule, a, zero_of(self.target) if self.zero is None else self.zero)
+
+
+@aimed.register(_Linear)
+def _aimed_linear(rule: _Linear, target: object) -> _Linear:
+    return evolve(rule, target=target) if rule.zero is None and rule.target is None else rule
+
+
+def _space_with(zero: object) -> Callable[..., object] | Open:
+    return zero.space if isinstance(zero, LinearCombination) else Open.ANY
+
+
 @overload
 def linear(rule: OnBasis[Labelled], *, zero: None = None) -> Polymorphism[WithinASpace]: ...
 @overload
@@ -38,17 +62,14 @@ def linear(rule: OnBasis[object], *, zero: object = None) -> Morphism:
     """Extend a rule on basis elements to sums.
 
     The rule returns a scalar, a vector of any kind, or a mapping of terms. `zero` is the zero of
-    the target, which is otherwise taken to be the argument's space when the rule cannot tell.
+    the target. Without it, the target is that of a `Morphism` which has this map as its rule, or
+    else the argument's space, when the rule cannot tell.
 
     >>> linear(lambda w: {w: w.order})(N("[] + [[]]"))
     N('[] + 2[[]]')
     """
-
-    def extension(a: LinearCombination) -> object:
-        return _extended(rule, a, zero)
-
-    target = zero.space if isinstance(zero, LinearCombination) else Open.ANY
-    return as_morphism(extension, f"linear({getattr(rule, '__name__', 'rule')})", target=target)
+    name = f"linear({getattr(rule, '__name__', 'rule')})"
+    return as_morphism(_Linear(rule, zero), name, target=_space_with(zero))
 
 
 Bilinear = Callable[[LinearCombination, LinearCombination], T]
@@ -66,9 +87,14 @@ def bilinear(rule: Callable[..., object], *, zero: object = None) -> Callable[..
     >>> bilinear(lambda u, v: {v * u: 1})(N("[a] + [b]"), N("2[c]"))
     N('2[c][a] + 2[c][b]')
     """
+    return _bilinear(rule, zero)
 
+
+@picklable
+def _bilinear(rule: Callable[..., object], zero: object) -> Bilinear[object]:
     def extension(a: LinearCombination, b: LinearCombination) -> object:
         target = like(a, {}) if zero is None else zero
-        return _extended(lambda u: _extended(lambda v: rule(u, v), b, target), a, target)
+        value = _extended(lambda u: _extended(lambda v: rule(u, v), b, target), a, target)
+        return landed(value, _space_with(zero), "this bilinear map")
 
     return extension

@@ -19,6 +19,7 @@ from dalgebra.core.values import sum_of
 from dalgebra.core.verbs import graft, one, product, scale
 
 T = TypeVar("T")
+Order = TypeVar("Order", bound=Scalar)
 
 
 @linear_map
@@ -72,6 +73,34 @@ def grading(a: HopfElement, /) -> HopfElement:
 def is_only_filtered(a: object) -> bool:
     """Whether orders need not add. In a D-algebra that trait is said of degrees instead."""
     return traits(a).filtered and not defines(graft, a, a)
+
+
+@verb
+def is_known_graded(a: object, /) -> bool:
+    """Whether the orders of an algebra are known to add, so that they need no check."""
+    return False
+
+
+def graded_order(
+    x: LinearCombination, order: Callable[[LinearCombination], Order], user: str
+) -> Order:
+    """The order of a basis element, if orders add in each cut of it and of its pieces.
+
+    They must add in the product of the two sides of a cut too. `user` is what needs the grading.
+    """
+    seen, pending = {x}, [] if is_known_graded(x) else [x]
+    while pending:
+        whole = pending.pop()
+        for _, (u, v) in elementary_terms(coproduct(whole)):
+            found = {order(like(x, {key: 1})) for key in keyed(product(u, v))}
+            if {order(u) + order(v), *found} != {order(whole)}:
+                raise ValueError(
+                    f"{user} needs a graded algebra, but in {space_name(x.space)} the orders of "
+                    f"{u} and {v} do not add up to that of their product, or of {whole}"
+                )
+            pending += {u, v} - seen
+            seen |= {u, v}
+    return order(x)
 
 
 def augmented(a: Sum) -> Sum:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from attrs import frozen
 from numpy.typing import DTypeLike, NDArray
 
 from dalgebra.core.dispatch import verb
+from dalgebra.core.identities import has_full_rank, is_identically_zero
 from dalgebra.core.limits import check_limit
 from dalgebra.core.linear import LinearCombination, basis_of, keyed, same_space
 from dalgebra.core.operators import Vector
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from sympy.polys.domains import Domain
 
 T = TypeVar("T")
-_DIGITS, _NOISE = 300, 1e-200  # for the numbers that confirm a rank
 
 
 @verb
@@ -162,46 +161,32 @@ def _field(values: list[Scalar]) -> tuple["Domain", list[object], Callable[[obje
 
 def _may_hide_relations(field: "Domain") -> bool:
     """sympy takes sin(x) and cos(x) for independent, and so too a root of unity beside a symbol."""
-    return bool(field.is_EX or (field.is_Composite and not all(x.is_Symbol for x in field.symbols)))
+    generators = field.symbols if field.is_Composite else ()
+    return bool(field.is_EX or any(x.is_zero or not x.is_Symbol for x in generators))
 
 
-def _at_a_point(matrix: "sympy.Matrix") -> "sympy.Matrix":
-    """The entries as numbers, with arbitrary numbers for whatever is unknown."""
-    import sympy
-    from sympy.core.function import AppliedUndef
-
-    unknowns = matrix.free_symbols | matrix.atoms(AppliedUndef, sympy.Derivative)
-    choose = Random(0).uniform
-    point = {x: sympy.Float(choose(1, 2), _DIGITS) for x in sorted(unknowns, key=str)}
-    return matrix.xreplace(point).evalf(_DIGITS)
-
-
-def _has_full_rank(matrix: "sympy.Matrix") -> bool:
-    """Whether numbers show that the columns are independent."""
-    import mpmath
-
-    numbers = _at_a_point(matrix)
-    if not all(c.is_number and c.is_finite for c in numbers):
-        return False
-    with mpmath.workdps(_DIGITS):
-        sizes = mpmath.svd(mpmath.matrix(numbers.tolist()), compute_uv=False)
-        return bool(min(sizes) > _NOISE * max(1, *sizes))
+def _undecided(question: str) -> ValueError:
+    return ValueError(
+        f"cannot tell whether {question}, and the rank depends on it: write the coefficients in "
+        "terms of independent quantities"
+    )
 
 
 def _is_zero(entry: "sympy.Expr") -> bool:
-    """Numbers may show that a pivot is not zero, but only a proof that it is."""
-    import sympy
+    if (verdict := is_identically_zero(entry)) is None:
+        raise _undecided(f"{entry} is zero")
+    return verdict
 
-    if entry == 0 or _has_full_rank(sympy.Matrix([entry])):
-        return bool(entry == 0)
-    numerator = sympy.expand(entry.as_numer_denom()[0])
-    parts = numerator.as_coefficients_dict(*numerator.free_symbols).values()
-    if numerator.equals(0) or (numerator.free_symbols and all(c.equals(0) for c in parts)):
-        return True
-    raise ValueError(
-        f"cannot tell whether {entry} is zero, and the rank depends on it: write the coefficients "
-        "in terms of independent quantities"
-    )
+
+def elimination_steps(vectors: Sequence[LinearCombination]) -> int:
+    """The steps to find the dependencies, if each set of vectors that share terms fills in."""
+    from scipy.cluster.hierarchy import DisjointSet
+
+    blocks, first_with = DisjointSet(range(len(vectors))), dict[Hashable, int]()
+    for j, vector in enumerate(vectors):
+        for key in keyed(vector):
+            blocks.merge(first_with.setdefault(key, j), j)
+    return sum(len(block) ** 3 for block in blocks.subsets()) // 30
 
 
 def dependencies(vectors: Sequence[object]) -> dict[int, Terms[int]]:
@@ -220,8 +205,11 @@ def dependencies(vectors: Sequence[object]) -> dict[int, Terms[int]]:
     solution = {place: back(c) for place, c in reduced.to_dok().items()}
     if pivots and _may_hide_relations(field):
         formulas = matrix.to_Matrix()
-        if not _has_full_rank(formulas[:, list(pivots)]):
+        if not has_full_rank(formulas[:, list(pivots)]):
             reduced, pivots = formulas.rref(iszerofunc=_is_zero)
+            # Each of 1 + (−1)ⁿ and 1 − (−1)ⁿ would pass for a pivot, but their product is zero.
+            if pivots and not has_full_rank(formulas[:, list(pivots)]):
+                raise _undecided("the pivots are ever non-zero together")
             solution = {place: c for place, c in reduced.todok().items() if not _is_zero(c)}
     found: dict[int, dict[int, Scalar]] = {j: {} for j in range(len(columns))}
     for (i, j), c in solution.items():

@@ -2,6 +2,7 @@
 
 import typing
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from enum import Enum
 from functools import WRAPPER_ASSIGNMENTS
 from types import MethodType
@@ -13,10 +14,12 @@ from dalgebra.core.dispatch import Function, Register, verb
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.generics import TypeVar
 from dalgebra.core.limits import limited_elements
-from dalgebra.core.linear import LinearCombination, Readable, mismatch, space_name, space_of
+from dalgebra.core.linear import LinearCombination, Readable, mismatch, read, space_name, space_of
 from dalgebra.core.matrices import Matrix, dependencies, kernel_of, matrix_of
 from dalgebra.core.operators import Vector
 from dalgebra.core.progress import progress
+from dalgebra.core.rings import ring_of
+from dalgebra.core.scalars import is_scalar
 
 S = TypeVar("S", default=Any, contravariant=True)
 T = TypeVar("T", default=Any, covariant=True)
@@ -61,6 +64,68 @@ class _Entry:
         return self.morphism._admitted(a)
 
 
+@frozen
+class _Exit:
+    """A map's check of its value, for where another map follows it."""
+
+    target: object
+    name: str
+
+    def __call__(self, value: object) -> object:
+        return landed(value, self.target, self.name)
+
+
+class TargetError(MismatchError):
+    """The rule of a map gave a `value` that is outside the declared target."""
+
+    def __init__(self, message: str, value: object) -> None:
+        super().__init__(message, value)
+        self.value = value
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def zero_of(space: object) -> LinearCombination | None:
+    """The zero of a space of sums, or None for any other space."""
+    if isinstance(space, type) and not issubclass(space, LinearCombination):
+        return None
+    with suppress(TypeError, ValueError, AttributeError):  # it is a name, or a class of many spaces
+        if isinstance(zero := space(), LinearCombination) and zero.space == space:  # type: ignore[operator]
+            return zero
+    return None
+
+
+def landed(value: Any, target: object, name: str) -> Any:
+    """The value of a map as an element of its declared target, or a `MismatchError`.
+
+    Another package may have many classes for one space, so there only our own vectors are refused.
+    """
+    is_class = isinstance(target, type)
+    if isinstance(target, Open) or space_of(value) == target:
+        return value
+    if is_class and isinstance(value, target):  # type: ignore[arg-type]
+        return value
+    is_empty_sum = isinstance(value, LinearCombination) and not value
+    problem = f"{name} must land in {space_name(target)}, but its rule gave"
+    if (zero := zero_of(target)) is not None:
+        try:
+            return zero if is_empty_sum else read(zero, value)
+        except TypeError as cause:
+            raise TargetError(f"{problem} {value!r:.80}: {cause}", value) from None
+    if not (is_class and isinstance(value, Vector)):
+        return value
+    if is_empty_sum:  # `linear` gives this for zero, when it is not told the target
+        return value if ring_of(target) is None else 0  # type: ignore[arg-type]
+    raise TargetError(f"{problem} an element of {space_name(space_of(value))}", value)
+
+
+@verb
+def aimed(rule: object, /, target: object) -> Callable[..., object]:
+    """A rule that has been told its target, if it would otherwise have to assume one."""
+    return rule  # type: ignore[return-value]
+
+
 @verb
 def also_defined_on(rule: object, /, space: object) -> bool:
     """Whether a rule preserves on another space all that it does on its source."""
@@ -76,7 +141,7 @@ class Morphism(Generic[S, T]):
 
     Attributes:
         source: A class such as `N`, or an algebra such as `tensor_algebra` returns.
-        target: Likewise.
+        target: Likewise. What the rule gives is read as an element of it, or else refused.
         rule: The function that does the work.
         name: What to call it in messages.
         preserves: What `laws.check_morphism` is to check, out of "linear", "dalgebra" and
@@ -118,10 +183,18 @@ class Morphism(Generic[S, T]):
 
     def __call__(self, a: S | Readable, /) -> T:
         """The image of an element, or of whatever the source can read as one, such as text."""
-        return self.rule(self._admitted(a))
+        return self._image(self._admitted(a))
+
+    def _image(self, a: S) -> T:
+        if isinstance(self.target, Open):
+            return self.rule(a)
+        image: T = landed(_Chain(self._steps())(a), self.target, self.name)
+        return image
 
     def _steps(self) -> tuple[Callable[..., object], ...]:
         steps = self.rule.rules if isinstance(self.rule, _Chain) else (self.rule,)
+        if steps and not isinstance(self.target, Open):
+            steps = (*steps[:-1], aimed(steps[-1], self.target))
         return tuple(step for step in steps if step is not identity.rule)
 
     @overload
@@ -132,6 +205,8 @@ class Morphism(Generic[S, T]):
         if not isinstance(other, Morphism):
             return NotImplemented
         first, steps = self, self._steps()
+        if steps and not isinstance(self.target, Open):
+            steps += (_Exit(self.target, self.name),)
         if self.target is Open.SAME:
             first = other
         elif other.source is not Open.ANY:
@@ -154,7 +229,7 @@ class Morphism(Generic[S, T]):
 
     def _on(self, basis: Iterable[object]) -> tuple[list[S], list[T]]:
         elements = list(map(self._admitted, limited_elements(basis, "This basis")))
-        return elements, [self.rule(x) for x in progress(elements, "images")]
+        return elements, [self._image(x) for x in progress(elements, "images")]
 
     def kernel(self, basis: Iterable[Element]) -> list[Element]:
         """A basis of the combinations of these independent elements that are sent to zero.
@@ -187,7 +262,8 @@ class Morphism(Generic[S, T]):
         return space == self.source or any(also_defined_on(s, space) for s in self._steps()[:1])
 
     def _essence(self) -> Hashable:
-        return self.source, self.target, *(s for s in self._steps() if type(s) is not _Entry)
+        rules = (step for step in self._steps() if not isinstance(step, _Entry | _Exit))
+        return self.source, self.target, *rules
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -199,6 +275,11 @@ class Morphism(Generic[S, T]):
 
     def __repr__(self) -> str:
         return f"<Morphism {self.name}: {space_name(self.source)} → {space_name(self.target)}>"
+
+
+@aimed.register(Morphism)
+def _aimed_morphism(f: Morphism, target: Callable[..., object]) -> Morphism:
+    return Morphism(f.source, target, f.rule, f.name) if f.target is Open.ANY else f
 
 
 def _common(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
@@ -213,7 +294,10 @@ class Lenient(Morphism[S, T], Generic[S, T, Also]):
     __slots__ = ()
 
     def __call__(self, a: S | Also | Readable, /) -> T:
-        return self.rule(self._admitted(a))
+        image = self.rule(self._admitted(a))
+        # A user's `route` may answer with an object of their own, which is theirs to judge.
+        is_ours = isinstance(image, Vector) or is_scalar(image)
+        return landed(image, self.target, self.name) if is_ours else image
 
 
 class Polymorphism(Morphism, Generic[Called]):
@@ -225,7 +309,7 @@ class Polymorphism(Morphism, Generic[Called]):
     else:
 
         def __call__(self, /, *args, **kwargs):
-            return self.rule(*args, **kwargs)
+            return landed(self.rule(*args, **kwargs), self.target, self.name)
 
     def __get__(self, instance: object, owner: type | None = None) -> Self | MethodType:
         return self if instance is None else MethodType(self.rule, instance)
@@ -247,8 +331,9 @@ def as_morphism(
         source, target, function, name, preserves=preserves
     )
     known = {key: getattr(function, key) for key in WRAPPER_ASSIGNMENTS if hasattr(function, key)}
-    vars(morphism).update(vars(function) | known, __wrapped__=function)
-    function.__qualname__ += ".rule"  # where pickle will find it, as the morphism takes its name
+    vars(morphism).update(getattr(function, "__dict__", {}) | known, __wrapped__=function)
+    if "__qualname__" in known:
+        function.__qualname__ += ".rule"  # where pickle finds it, as the morphism takes its name
     return morphism
 
 

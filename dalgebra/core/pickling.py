@@ -1,9 +1,34 @@
-"""What keeps the pickles of earlier releases opening."""
+"""What lets closures pickle, and what keeps the pickles of earlier releases opening."""
 
 from collections.abc import Callable, Mapping
+from functools import partial, wraps
 from importlib import import_module
+from typing import TypeVar, cast
 
 from attrs import asdict
+
+Maker = TypeVar("Maker", bound=Callable[..., Callable[..., object]])
+
+
+class _Closure(partial[object]):
+    """A function that pickles as the call which made it."""
+
+    recipe: tuple[Callable[..., object], tuple[object, ...]]
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        return self.recipe
+
+
+def picklable(maker: Maker) -> Maker:
+    """A decorator for a function that returns a closure, which then pickles if the arguments do."""
+
+    @wraps(maker)
+    def make(*arguments: object) -> _Closure:
+        closure = _Closure(maker(*arguments))
+        closure.recipe = make, arguments
+        return closure
+
+    return cast(Maker, make)
 
 
 class Extensible:

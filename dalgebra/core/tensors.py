@@ -28,6 +28,7 @@ from dalgebra.core.linear import (
     space_name,
 )
 from dalgebra.core.morphism import Morphism, as_morphism, linear_map
+from dalgebra.core.pickling import picklable
 from dalgebra.core.printing import Glyph
 from dalgebra.core.scalars import Scalar, is_scalar
 from dalgebra.core.terms import Terms, extend_pairs, total_of_text
@@ -233,7 +234,11 @@ def tensor_map(*maps: Callable[..., object]) -> Morphism[Tensor, Any]:
     >>> (coproduct >> tensor_map(counit, identity))(N("[[]]"))
     N('[[]]')
     """
+    return as_morphism(_on_each_factor(maps), " ⊗ ".join(getattr(f, "name", "f") for f in maps))
 
+
+@picklable
+def _on_each_factor(maps: Sequence[Callable[..., object]]) -> Callable[[Tensor], Factor]:
     def on_factors(*parts: LinearCombination) -> Factor:
         return _tensor([f(x) for f, x in zip(maps, parts)])
 
@@ -242,4 +247,4 @@ def tensor_map(*maps: Callable[..., object]) -> Morphism[Tensor, Any]:
             raise MismatchError(f"{len(maps)} maps need a tensor of rank {len(maps)}, not {t!r}")
         return t.contract(on_factors)
 
-    return as_morphism(apply, " ⊗ ".join(getattr(f, "name", "f") for f in maps))
+    return apply

@@ -7,7 +7,7 @@ from dalgebra.core.convolution import convolve
 from dalgebra.core.errors import LimitError, MissingOperationError
 from dalgebra.core.hopf import antipode, coproduct, counit, grading, is_only_filtered
 from dalgebra.core.linear import space_name, space_of
-from dalgebra.core.morphism import Morphism, Open, identity
+from dalgebra.core.morphism import Morphism, Open, TargetError, identity
 from dalgebra.core.operators import Vector
 from dalgebra.core.scalars import is_scalar
 from dalgebra.core.tensors import tensor, tensor_map, twist
@@ -261,7 +261,11 @@ def target_laws(f: object) -> tuple[Law, ...]:
         return ()
 
     def spaces(a: Sample) -> tuple[set[str], set[str]]:
-        value, target = f(a), space_of(a) if f.target is Open.SAME else f.target
+        target = space_of(a) if f.target is Open.SAME else f.target
+        try:
+            value = f(a)
+        except TargetError as refusal:
+            value = refusal.value
         found = "" if _lies_in(value, target) else f"not {space_name(space_of(value))}, but "
         return {found + space_name(target)}, {space_name(target)}
 
