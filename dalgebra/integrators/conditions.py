@@ -2,13 +2,17 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
 from math import ceil, log10
 from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 
+from dalgebra.core.context import setting
 from dalgebra.core.errors import LimitError
+from dalgebra.core.identities import is_identically_zero
 from dalgebra.core.limits import natural
 from dalgebra.core.progress import progress
 from dalgebra.core.scalars import Scalar, is_inexact, is_number, is_symbolic
@@ -19,6 +23,7 @@ from dalgebra.series.truncated import dense
 
 FLOAT_TOLERANCE = 1e-9
 _TINY = 1e-8
+_IS_QUIET = ContextVar("is_quiet", default=False)
 
 Residuals: TypeAlias = Callable[[Composable, Composable, float], tuple[Array, Array]]
 """From a method's series, the exact one and a tolerance, to the last residuals and scales."""
@@ -60,10 +65,11 @@ class AtLeast:
 
 def _is_known_nonzero(residual: Scalar) -> bool:
     """A polynomial in normal form is. With functions in it, an identity may be hiding a zero."""
-    if not is_symbolic(residual) or residual.is_number or residual.is_rational_function():
+    if not is_symbolic(residual) or residual.is_number:
         return residual != 0
-    verdict = residual.equals(0)
-    if verdict is None:
+    if residual.is_rational_function() and not any(x.is_zero for x in residual.free_symbols):
+        return bool(residual != 0)
+    if (verdict := is_identically_zero(residual)) is None:
         raise ValueError(
             f"cannot tell whether the residual {residual} is zero: simplify the coefficients, or "
             "give them values. `order_conditions` lists all the residuals."
@@ -77,37 +83,41 @@ def failing(residuals: Array, exact: Array, tol: float) -> bool:
     return any(map(_is_known_nonzero, residuals[past]))
 
 
+def without_advice() -> AbstractContextManager[None]:
+    """Give no advice on `tol` in this thread. A warnings filter would act on all threads."""
+    return setting(_IS_QUIET, True)
+
+
+def _advise(message: str) -> None:
+    if not _IS_QUIET.get():
+        warnings.warn(message, ApproximationWarning, stacklevel=6)
+
+
 def _warn_if_rounded(residuals: Array, exact: Array, n: int) -> None:
     if all(map(is_number, residuals)) and not failing(residuals, exact, _TINY):
         size = max(magnitude(residuals).max(), 1e-300)
-        warnings.warn(
+        _advise(
             f"judged exactly, the conditions of order {n} fail, but by no more than {size:.1e}. If "
-            f"the coefficients are approximations, pass tol=1e{max(ceil(log10(size)) + 3, -12)}.",
-            ApproximationWarning,
-            stacklevel=5,
+            f"the coefficients are approximations, pass tol=1e{max(ceil(log10(size)) + 3, -12)}."
         )
 
 
 def _warn_if_few_digits(residuals: Array, n: int) -> None:
     """Rounding shows in the first orders. Later, so small a residual may be a true error."""
     if n <= 3 and all(map(is_number, residuals)) and (size := magnitude(residuals).max()) < 1e-5:
-        warnings.warn(
+        _advise(
             f"the conditions of order {n} fail, but by no more than {size:.1e}. If the "
-            f"coefficients are printed to few digits, pass tol=1e{min(ceil(log10(size)) + 2, -4)}.",
-            ApproximationWarning,
-            stacklevel=5,
+            f"coefficients are printed to few digits, pass tol=1e{min(ceil(log10(size)) + 2, -4)}."
         )
 
 
 def _warn_if_suspicious(accepted: list[float]) -> None:
     """Rounded coefficients leave like residuals at every order, so a jump may be a true error."""
     if len(accepted) > 3 and accepted[-1] > 1000 * max(1e-16, *accepted[:-1]):
-        warnings.warn(
+        _advise(
             f"the conditions of order {len(accepted)} hold only to {accepted[-1]:.1e}, far worse "
             "than the lower ones, so that order may not be real. Use exact coefficients, or pass "
-            f"tol=1e{ceil(log10(accepted[-1])) - 2}.",
-            ApproximationWarning,
-            stacklevel=5,
+            f"tol=1e{ceil(log10(accepted[-1])) - 2}."
         )
 
 

@@ -23,7 +23,8 @@ from dalgebra.series.truncated import basis_words, dense, nonzero_terms
 
 def _hamiltonian_subject(method: Analysable, colors: Colors, on: On | None) -> Subject:
     own = on or (method.on if isinstance(method, Method) else None) or general
-    if own is not general and not problem_class(own, False).commutative:
+    # As a default, `general` says only that the method has no class of its own.
+    if (on is not None or own != general) and not problem_class(own, False).commutative:
         raise MismatchError(
             f"this order is for vector spaces, and the fields of {own} need not commute. For the "
             "method with all its commutators left out, pass on=problems.classical"

@@ -1,6 +1,7 @@
 """A method with its particulars, and the fields that a method is given."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import reduce
 from inspect import signature
 from operator import add
@@ -10,11 +11,14 @@ from attrs import field, frozen
 
 from dalgebra.algebras.images import Images
 from dalgebra.combinatorics.reading import Color, Colors, color_name, palette
+from dalgebra.core.context import setting
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.pickling import Extensible
 from dalgebra.core.scalars import Scalar
 from dalgebra.integrators.problems import On
 from dalgebra.integrators.verbs import T, V
+from dalgebra.manifolds import Section
+from dalgebra.manifolds.tagged import ACTIONS
 
 Step: TypeAlias = Callable[[Any, Any, Any], Any]
 """A user's method, which may be annotated for whichever points it is run on."""
@@ -49,7 +53,9 @@ class Method(Extensible):
     on: On | None = field(default=None, kw_only=True)
 
     def __call__(self, f: Field[T], y: T, h: Scalar) -> T:
-        result: T = self.step(f, y, h)
+        # A field's action holds for the step, as in `solve`, even for arrays that have lost it.
+        with setting(ACTIONS, (f.action,)) if isinstance(f, Section) else nullcontext():
+            result: T = self.step(f, y, h)
         return result
 
     def __repr__(self) -> str:

@@ -1,10 +1,12 @@
 """A slip inside a user's method, told without the names of what stands in for f and y."""
 
 import re
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dalgebra.calculus.errors import line_of
+from dalgebra.calculus.errors import is_users, line_of
 
 _TERMS = {
     "Fields": "the field f",
@@ -18,6 +20,16 @@ _ADVICE = (
     "A method calls f(y) on a point, adds and scales the values, and passes them to verbs such as "
     "flow(v, y) and commutator(u, v). To be analysed, it may not look inside points or values."
 )
+
+
+def warn_the_caller(message: str) -> None:
+    """Warn at the line that called into the library, however deep in a method the cause is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and not is_users(
+        frame.f_globals.get("__name__", ""), frame.f_code.co_filename
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 @contextmanager

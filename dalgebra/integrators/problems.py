@@ -21,6 +21,7 @@ from dalgebra.core.errors import MismatchError
 from dalgebra.core.extension import linear as linear_extension
 from dalgebra.core.linear import LinearCombination, keyed, made
 from dalgebra.core.morphism import Morphism, Open
+from dalgebra.core.operators import Vector
 from dalgebra.core.traits import traits
 
 __all__ = [
@@ -149,7 +150,7 @@ def problem_class(on: On, commutative: bool) -> ProblemClass:
         case Morphism() if on.source in (N, C, Open.ANY):
             found = _seen_by(on, commutative)
         case _:
-            hint = ", so call it" if callable(on) and not isinstance(on, Morphism) else ""
+            hint = ", so call it" if callable(on) and not isinstance(on, Morphism | Vector) else ""
             raise TypeError(
                 "on= takes one of `problems`, a quotient, or a morphism out of N. Those of "
                 f"`problems` that have several fields are functions of their colours{hint}: {on!r}"

@@ -2,6 +2,7 @@
 
 A value of a field carries its action, and `solve` also says which actions its problem has. An array
 that has lost its action gets the problem's only one, and where there are several it is refused.
+Where there is none, its shape suggests one, and there is a warning.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from dalgebra.core.errors import MismatchError
 from dalgebra.core.linear import keyed
 from dalgebra.core.scalars import Scalar
 from dalgebra.integrators.method import Field, Fields
+from dalgebra.integrators.mistakes import warn_the_caller
+from dalgebra.integrators.stalling import note_point
 from dalgebra.integrators.verbs import commutator, floats, flow
 from dalgebra.manifolds import Section
 from dalgebra.manifolds.acting import (
@@ -64,6 +67,7 @@ class ArrayField:
             ACTIONS.reset(token)
 
     def __call__(self, y: Array) -> Array:
+        note_point(y)
         value = algebra_element(self.action, self._outside_the_method(self.function, y))
         return tag(floats(np.array(value)), self.action)
 
@@ -100,7 +104,16 @@ def action_of(v: ArrayLike, beside: ArrayLike) -> AnyAction:
     if known or getattr(beside, "action", None) is not None:
         return known[0] if known else action_of(beside, v)
     shape = np.shape(v)
-    return LeftAction() if len(shape) == 2 and shape[0] == shape[1] else Translation()
+    is_square = len(shape) == 2 and shape[0] == shape[1]
+    guess = LeftAction() if is_square else Translation()
+    cannot_act = is_square and np.shape(beside)[:1] != shape[:1]  # which is an error of its own
+    if np.any(v) and not cannot_act:  # zero does the same under every action
+        warn_the_caller(
+            f"this array does not say how it acts, so from its shape it is taken to be {guess}. "
+            "To be sure, give a vector_field to solve or to Method(step), or name the action with "
+            "move(action, v, y) and algebra_bracket(action, u, v)."
+        )
+    return guess
 
 
 def moved_point(moved: Array, y: ArrayLike) -> Array:
@@ -112,7 +125,7 @@ def moved_point(moved: Array, y: ArrayLike) -> Array:
 def _flow_of_arrays(v: ArrayLike, y: ArrayLike) -> Array:
     action, element, point = action_of(v, y), floats(v), floats(y)
     check_shapes(action, element.shape, point.shape)
-    moved = move(action, element, point)
+    note_point(moved := move(action, element, point))
     return tag(moved, action) if isinstance(y, Tagged) else moved
 
 

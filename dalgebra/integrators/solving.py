@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from dalgebra.algebras.images import ByColor, Images
 from dalgebra.calculus.numbers import Array
+from dalgebra.core.context import setting
 from dalgebra.core.limits import check_limit, natural
 from dalgebra.core.progress import progress
 from dalgebra.integrators.method import Fields, Step, as_method
 from dalgebra.integrators.mistakes import in_users_terms
 from dalgebra.integrators.running import ArrayField
+from dalgebra.integrators.stalling import starting_from
 from dalgebra.integrators.verbs import ConvergenceError, floats
 from dalgebra.manifolds import Section
 from dalgebra.manifolds.acting import carries_time, point_at, states_of
@@ -71,12 +73,17 @@ class Problem:
         return states_of(self.fields.first.action, points)
 
 
+def check_steps(problem: Problem, steps: int) -> None:
+    """Refuse a number of steps that cannot be taken."""
+    if (count := natural(steps, "steps")) == 0:
+        raise ValueError("steps must be at least 1")
+    check_limit("array_bytes", (count + 1) * (problem.start.nbytes + 120), "This solution")
+
+
 @in_users_terms()
 def run(method: Step, problem: Problem, steps: int) -> Solution:
     """`solve`, on arguments that have been checked."""
-    if natural(steps, "steps") == 0:
-        raise ValueError("steps must be at least 1")
-    check_limit("array_bytes", (steps + 1) * (problem.start.nbytes + 120), "This solution")
+    check_steps(problem, steps)
     step, (first, last) = as_method(method).step, problem.t_span
     f = Fields(Images(tuple((color, ArrayField.of(x)) for color, x in problem.fields.items)))
     times, h = np.linspace(first, last, steps + 1), (last - first) / steps
@@ -84,11 +91,9 @@ def run(method: Step, problem: Problem, steps: int) -> Solution:
     actions = tuple(action for i, action in enumerate(every) if action not in every[:i])
     points = [problem.start]
     for n in progress(range(steps), "steps"):
-        y, token = points[-1].copy(), ACTIONS.set(actions)
-        try:
+        y = points[-1].copy()
+        with setting(ACTIONS, actions), starting_from(problem.start):
             y = floats(step(f, tag(y, actions[0]) if len(actions) == 1 else y, h))
-        finally:
-            ACTIONS.reset(token)
         if y.shape != problem.start.shape:
             raise ValueError(
                 f"the method returned shape {y.shape} for a point of shape {problem.start.shape}"

@@ -14,7 +14,7 @@ from dalgebra.calculus.numbers import Array
 from dalgebra.integrators.conditions import ApproximationWarning
 from dalgebra.integrators.method import Step, as_method
 from dalgebra.integrators.running import ArrayField
-from dalgebra.integrators.solving import Problem, Sections, run
+from dalgebra.integrators.solving import Problem, Sections, check_steps, run
 from dalgebra.integrators.verbs import ConvergenceError, floats
 from dalgebra.manifolds.acting import velocity
 from dalgebra.manifolds.solvers import accurate_solution
@@ -165,14 +165,17 @@ def convergence(
     problem, counts = Problem.of(method, f, y0, t_span), sorted(set(steps))
     if len(counts) < 2:
         raise ValueError("an order needs two errors that are clear of rounding: give more steps")
+    for count in counts:  # all of them, before the first takes any time
+        check_steps(problem, count)
+    if reference is not None and (shape := floats(reference).shape) != np.shape(y0):
+        raise ValueError(f"the reference has shape {shape}, but y0 has {np.shape(y0)}")
     finals = [run(method, problem, count).y[-1] for count in counts]
     h = abs(problem.t_span[1] - problem.t_span[0]) / np.array(counts)
     if reference is None:
         truth, doubt = _reference(problem, _MOST_STEPS + 10 * counts[-1])
-    elif (truth := floats(reference)).shape == np.shape(y0):
-        doubt = _doubt(problem, truth, h, finals)
     else:
-        raise ValueError(f"the reference has shape {truth.shape}, but y0 has {np.shape(y0)}")
+        truth = floats(reference)
+        doubt = _doubt(problem, truth, h, finals)
     errors = np.array([_distance(final, truth) for final in finals])
     size = float(np.linalg.norm(np.ravel(truth)))
     rounding = max(_NOISE * size, 30 * _rounding(method, problem, counts[-1], finals[-1]))

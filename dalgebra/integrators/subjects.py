@@ -194,7 +194,7 @@ def _as_exact(weight: float, beside: Scalar) -> Scalar:
 
 
 def _class_of(on: On | None, commutative: bool) -> ProblemClass:
-    if on is None or on is problems.general:
+    if on is None or on == problems.general:
         return problems.classical if commutative else problems.general
     return problem_class(on, commutative)
 

@@ -8,6 +8,7 @@ import numpy as np
 from dalgebra.calculus.numbers import Array, Numbers
 from dalgebra.core.dispatch import missing, operation, verb
 from dalgebra.core.errors import DAlgebraError
+from dalgebra.integrators.stalling import is_only_rounding
 
 
 class Value(Protocol):
@@ -32,10 +33,12 @@ class ConvergenceError(DAlgebraError, ArithmeticError, RuntimeError):
 def flow(v: object, y: T, /) -> T:
     """exp(v) acting on y.
 
-    The value of a field knows its action. Plain arrays act by translation if v is a vector or a
-    number, and from the left if it is a matrix. On series it is y·exp(v), by concatenation.
+    The value of a field knows its action. A plain array that has none is taken to act by
+    translation if it is a vector or a number, and from the left if it is a square matrix. That
+    guess gives a warning, which `move` avoids. On series it is y·exp(v), by concatenation.
 
-    >>> flow(np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([0.0, 1.0]))
+    >>> shear, y = vector_field(lambda y: [[0, 1], [0, 0]], LeftAction()), np.array([0.0, 1.0])
+    >>> flow(shear(y), y)
     array([1., 1.])
     """
     raise missing("flow", v, y)
@@ -91,6 +94,8 @@ def iterate(
         if change <= tol * size < np.inf or stalled:
             return current
         changes.append(change)
+        if is_only_rounding(function, current, changes):
+            return current
         if not change <= 1e6 * changes[0]:
             break
     raise ConvergenceError(
@@ -105,7 +110,8 @@ def fixed_point(
     """The solution of x = function(x), for implicit stages. x may be a list or tuple of them.
 
     On series each pass settles one more order. On arrays it iterates until the relative change is
-    within `tol`, or is below 1e-10 and has stopped falling; otherwise it is a `ConvergenceError`.
+    within `tol`, or is below 1e-10 and has stopped falling, or only moves the method's points by
+    rounding, as at an equilibrium. Otherwise it is a `ConvergenceError`.
 
     >>> def backward_euler(f, y, h):
     ...     return flow(fixed_point(lambda k: h * f(flow(k, y)), h * f(y)), y)

@@ -183,5 +183,5 @@ def test_references_for_stiff_and_for_fast_problems(rates, monkeypatch):
 
 
 def test_a_two_step_method_is_no_tableau():
-    with pytest.raises(TypeError, match="theta"):
-        runge_kutta(SimpleNamespace(A=[[0]], b=[1], theta=0.5))
+    with pytest.raises(TypeError, match="coefficients d too"):
+        runge_kutta(SimpleNamespace(A=[[0]], b=[1], theta=0.5, d=[0]))

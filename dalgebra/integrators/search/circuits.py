@@ -308,12 +308,10 @@ class Circuit:
         return result if slopes else result[:, 0]
 
     def precisely(self, x: Array) -> Array:
-        """The values at a point of mpmath's numbers, at its working precision."""
-        import mpmath
-
-        rows = np.zeros((self.size, 1), object)
-        constants = (c.evalf(mpmath.mp.dps) if is_symbolic(c) else c for c in self.constants)
-        rows[: len(x) + len(self.constants), 0] = [*x, *map(mpmath.mpmathify, constants)]
-        values = self._run(rows, mpmath.mpf)[:, 0]
+        """The values at a point of mpmath's numbers, at the precision of their context."""
+        rows, context = np.zeros((self.size, 1), object), x[0].context
+        constants = (c.evalf(context.dps) if is_symbolic(c) else c for c in self.constants)
+        rows[: len(x) + len(self.constants), 0] = [*x, *map(context.convert, constants)]
+        values = self._run(rows, context.mpf)[:, 0]
         imaginary = [c.imag for c in values] if np.iscomplexobj(self._floats) else []
         return np.array([*(c.real for c in values), *imaginary], object)

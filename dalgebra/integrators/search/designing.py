@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import Array
 from dalgebra.combinatorics.reading import Colors
+from dalgebra.core.identities import precise_context
 from dalgebra.core.limits import check_limit, natural
 from dalgebra.core.progress import progress
 from dalgebra.core.scalars import Scalar, is_scalar
@@ -33,6 +34,7 @@ _SPREAD = 0.35
 _SMALL, _SOLVED = 1e-9, 1e-13
 _CERTAIN = 26
 """The digits to which a solution must be confirmed. A near miss stops short of them."""
+_POLISHING = "Polishing to these digits"
 _SINGULAR = 1e-9
 _REACH = 0.01
 """If polishing goes further than this, it is following a residual that vanishes at infinity."""
@@ -121,30 +123,30 @@ class _Equations:
 
     def polished(self, x: Array, digits: int) -> Array | None:
         """Newton's method, with precise residuals and the Jacobian in floats. None if it stalls."""
-        import mpmath
-
-        with mpmath.workdps(digits + 15):
-            point, before = np.array(list(map(mpmath.mpf, x)), object), mpmath.inf
-            is_free = np.ones(len(x), bool)
-            while True:
-                # An unknown that crosses its bound is held there, and the others make up for it.
-                near = np.clip(point.astype(float), *self.bounds)
-                crossed = near != point.astype(float)
-                point[crossed], is_free[crossed] = list(map(mpmath.mpf, near[crossed])), False
-                if not (self.is_defined(near) and np.allclose(near, x, _REACH, _REACH)):
-                    return None
-                residuals = self._weighted(self.conditions.precisely(point))
-                size = max(map(abs, residuals), default=0)
-                if size < mpmath.mpf(10) ** -(digits + 2):
-                    return np.array(
-                        [Fraction(int(mpmath.nint(c * 10**digits)), 10**digits) for c in point]
-                    )
-                # The step after a crossing starts afresh.
-                if not (size < before / 2 or crossed.any()):
-                    return None
-                slopes, scaled = self.jacobian(near)[:, is_free], (residuals / size).astype(float)
-                step = np.linalg.lstsq(slopes, scaled, rcond=1e-13)[0]
-                point[is_free], before = point[is_free] - step.astype(object) * size, size
+        context = precise_context(digits + 15)
+        point, before = np.array(list(map(context.mpf, x)), object), context.inf
+        is_free = np.ones(len(x), bool)
+        while True:
+            # An unknown that crosses its bound is held there, and the others make up for it.
+            near = np.clip(point.astype(float), *self.bounds)
+            crossed = near != point.astype(float)
+            point[crossed], is_free[crossed] = list(map(context.mpf, near[crossed])), False
+            if not (self.is_defined(near) and np.allclose(near, x, _REACH, _REACH)):
+                return None
+            residuals = self._weighted(self.conditions.precisely(point))
+            size = max(map(abs, residuals), default=0)
+            if size < context.mpf(10) ** -(digits + 2):
+                return np.array(
+                    [Fraction(int(context.nint(c * 10**digits)), 10**digits) for c in point]
+                )
+            # The step after a crossing starts afresh.
+            if not (size < before / 2 or crossed.any()):
+                return None
+            # A step gains about 13 digits, and each of its products costs about digits^1.5.
+            check_limit("steps", self.conditions.size * int(digits**2.5) // 3000, _POLISHING)
+            slopes, scaled = self.jacobian(near)[:, is_free], (residuals / size).astype(float)
+            step = np.linalg.lstsq(slopes, scaled, rcond=1e-13)[0]
+            point[is_free], before = point[is_free] - step.astype(object) * size, size
 
     def solution(self, x: Array) -> Array | None:
         """The solution that is next to a point with a small residual, if there truly is one."""
@@ -249,7 +251,7 @@ def design(
         if not natural(count, name):
             raise ValueError(f"{name} must be at least 1")
     check_limit("array_bytes", 8 * int(unknowns) ** 2, "This family's Jacobian")
-    check_limit("steps", int(digits or 0) ** 2 // 10, "Polishing to these digits")
+    check_limit("steps", int(digits or 0) ** 2 // 10, _POLISHING)
     if start is not None and np.shape(start) != (unknowns,):
         raise ValueError(f"start must have {unknowns} entries, not the shape {np.shape(start)}")
     if embedded is not None and not (isinstance(embedded, tuple | list) and len(embedded) == 2):
@@ -336,16 +338,14 @@ def _described(
     on = None if subject.problem.name == "general" else subject.problem
     parameters, residual, tol = point, system.residual(point), None
     if digits is not None:
-        import mpmath
-
         if (exact := system.polished(point, digits)) is None:
             raise ConvergenceError(
                 f"a solution was found, but cannot be polished to {digits} digits: it may be a "
                 "multiple root, or hold only to the rounding of the family's constants"
             )
-        with mpmath.workdps(digits + 15):
-            precise = system.conditions.precisely(np.array(list(map(mpmath.mpmathify, exact))))
-            parameters, residual = exact, float(max(map(abs, precise), default=0))
+        numbers = map(precise_context(digits + 15).convert, exact)
+        precise = system.conditions.precisely(np.array(list(numbers)))
+        parameters, residual = exact, float(max(map(abs, precise), default=0))
         tol = min(0.5, max(10.0 ** min(5 - digits, -digits / 2), 1e-300, 1000 * residual))
     member = as_method(family((point if system.powers.has_roots else parameters).copy()))
     colors = None if subject.colors == ("",) else subject.colors

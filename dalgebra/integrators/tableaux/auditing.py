@@ -1,6 +1,5 @@
 """The report on a tableau: its orders, the first condition that fails, and how to mend it."""
 
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice
@@ -16,7 +15,7 @@ from dalgebra.core.limits import check_limit
 from dalgebra.core.scalars import Scalar, divide, is_inexact, is_number, size_of, to_float, total
 from dalgebra.integrators.analysis import AtLeast, expand, order
 from dalgebra.integrators.builders import crouch_grossman, runge_kutta
-from dalgebra.integrators.conditions import FLOAT_TOLERANCE, ApproximationWarning, failing
+from dalgebra.integrators.conditions import FLOAT_TOLERANCE, failing, without_advice
 from dalgebra.integrators.tableaux.digits import (
     DOUBLE_NOISE,
     as_floats,
@@ -253,7 +252,7 @@ def check_tableau(
     # Each of s² entries is tried in a tableau of s² entries, which if implicit is iterated.
     work = size ** (4 if is_explicit(A) else 5)
     check_limit("coefficients", work, f"The check of a tableau of {size} stages")
-    with warnings.catch_warnings(action="ignore", category=ApproximationWarning):
+    with without_advice():
         tables = [(*A, weights) for weights in (b, *tableau.embedded)]
         judge = _Judge(max(map(_default_tolerance, tables)) if tol is None else tol, max_order)
         orders = list(map(judge.order, tables))

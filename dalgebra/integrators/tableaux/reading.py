@@ -20,7 +20,7 @@ from dalgebra.notation.files import decode
 
 _LONGEST_TEXT, _MOST_ROOTS = 200_000, 500
 _EMBEDDED = ("embedded", "bembedded", "bhat", "bstar", "b2")
-_OTHER_FAMILIES = ("theta", "Ahat", "At", "bt", "U", "V", "Gamma")
+_OTHER_FAMILIES = ("Ahat", "At", "bt", "U", "V", "Gamma")
 """What two-step, additive, general linear and Rosenbrock methods have besides A and b."""
 
 
@@ -109,8 +109,18 @@ def _of_mapping(data: Mapping[str, object]) -> Tableau:
     return _tableau(named["a"], bs, named.get("c"), named.get("dense", ()))
 
 
+def _has_entry_per_stage(value: object, stages: int) -> bool:
+    """Whether a value is a vector or matrix of coefficients, and so no label or parameter."""
+    if isinstance(value, list | tuple):
+        return len(value) in (stages, stages - 1) and len(value) > 0
+    return stages in getattr(value, "shape", ())
+
+
 def _check_is_one_step(method: HasCoefficients) -> None:
-    if extra := [name for name in _OTHER_FAMILIES if getattr(method, name, None) is not None]:
+    stages = max(np.shape(np.array(method.b, object)), default=1)
+    # A two-step method's theta is one number, so its vector d gives that family away.
+    names = (*_OTHER_FAMILIES, *(("theta", "d") if hasattr(method, "theta") else ()))
+    if extra := [x for x in names if _has_entry_per_stage(getattr(method, x, None), stages)]:
         raise TypeError(
             f"this {type(method).__name__} has the coefficients {', '.join(extra)} too, so A and b "
             "are not the whole method. Only one-step Runge-Kutta methods can be read; for two "
