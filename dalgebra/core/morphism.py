@@ -18,7 +18,6 @@ from dalgebra.core.linear import LinearCombination, Readable, mismatch, read, sp
 from dalgebra.core.matrices import Matrix, dependencies, kernel_of, matrix_of
 from dalgebra.core.operators import Vector
 from dalgebra.core.progress import progress
-from dalgebra.core.rings import ring_of
 from dalgebra.core.scalars import is_scalar
 
 S = TypeVar("S", default=Any, contravariant=True)
@@ -116,7 +115,7 @@ def landed(value: Any, target: object, name: str) -> Any:
     if not (is_class and isinstance(value, Vector)):
         return value
     if is_empty_sum:  # `linear` gives this for zero, when it is not told the target
-        return value if ring_of(target) is None else 0  # type: ignore[arg-type]
+        return value if issubclass(target, Vector) else 0  # type: ignore[arg-type]
     raise TargetError(f"{problem} an element of {space_name(space_of(value))}", value)
 
 
@@ -331,7 +330,9 @@ def as_morphism(
         source, target, function, name, preserves=preserves
     )
     known = {key: getattr(function, key) for key in WRAPPER_ASSIGNMENTS if hasattr(function, key)}
-    vars(morphism).update(getattr(function, "__dict__", {}) | known, __wrapped__=function)
+    vars(morphism).update(
+        {"__name__": name} | getattr(function, "__dict__", {}) | known, __wrapped__=function
+    )
     if "__qualname__" in known:
         function.__qualname__ += ".rule"  # where pickle finds it, as the morphism takes its name
     return morphism

@@ -12,6 +12,7 @@ from dalgebra.algebras.tensor_algebras import WORDS, LetterSum, Word
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.tracing.observing import follow, observed
 from dalgebra.core import verbs
+from dalgebra.core.errors import MismatchError
 from dalgebra.core.linear import Source, conversion_hint, keyed, made, read
 from dalgebra.core.matrices import coordinates
 from dalgebra.core.operators import Vector
@@ -58,6 +59,9 @@ class Section(LetterSum[Letter], Native, basis=_WORDS):
 
     __slots__ = ()
     space: Sections
+
+    def __init__(self, terms: Source = 0) -> None:
+        raise MismatchError("a section needs an action: make one with vector_field")
 
     @property
     def action(self) -> Any:

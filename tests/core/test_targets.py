@@ -3,10 +3,12 @@
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import dalgebra as da
 from dalgebra import GL, C, Character, MismatchError, Morphism, N, Words, linear
+from dalgebra.manifolds import Section
 from dalgebra.series import Series
 
 
@@ -51,8 +53,10 @@ def test_zero_and_scalars_land_too(target):
     assert Morphism(C, target, da.counit)("3 + []").terms == target(3).terms
 
 
-def test_zero_lands_among_scalars():
-    assert type(Morphism(N, Fraction, linear(flow))(0)) is int
+def test_a_plain_zero_stands_for_one_that_the_target_cannot_make():
+    for target in (Fraction, np.ndarray):
+        assert type(Morphism(N, target, linear(flow))(0)) is int
+    assert type(Morphism(N, Section, lambda a: 0)(0)) is int
 
 
 @pytest.mark.parametrize("target", [N, da.dual(C), Series, float])

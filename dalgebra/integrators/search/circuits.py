@@ -308,8 +308,10 @@ class Circuit:
         return result if slopes else result[:, 0]
 
     def precisely(self, x: Array) -> Array:
-        """The values at a point of mpmath's numbers, at the precision of their context."""
-        rows, context = np.zeros((self.size, 1), object), x[0].context
+        """The values at a point, at the precision of its context if its numbers are mpmath's."""
+        import mpmath
+
+        rows, context = np.zeros((self.size, 1), object), getattr(x[0], "context", mpmath.mp)
         constants = (c.evalf(context.dps) if is_symbolic(c) else c for c in self.constants)
         rows[: len(x) + len(self.constants), 0] = [*x, *map(context.convert, constants)]
         values = self._run(rows, context.mpf)[:, 0]
