@@ -10,7 +10,7 @@ from weakref import ref
 import numpy as np
 from attrs import evolve
 
-from dalgebra.calculus.compiling.branch import Branch, can_be_reused
+from dalgebra.calculus.compiling.branch import Branch, reusable
 from dalgebra.calculus.errors import DerivativeError, NotSmoothError
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.sites import Site
@@ -118,13 +118,13 @@ class Branches:
             self.check_parameters()
             site, found = self._expansions(point)
             plan, real = self.request.plan, self.request.are_real(found)
-            if can_be_reused(found) and self._is_worth_compiling(identity := _identity(found)):
+            if (kept := reusable(found)) and self._is_worth_compiling(identity := _identity(kept)):
                 with suppress(LimitError):  # a flat program may be too large, where jets are not
-                    branch = Branch.of(plan, found, real, site.points[:, 0], self._check)
+                    branch = Branch.of(plan, kept, real, site.points[:, 0], self._check)
+                    self._sightings[identity] = ref(branch)
+                    self._promote(branch, point.dtype.kind == "c")
                     results, status = branch(site.points.T)
                     if not status.any():
-                        self._sightings[identity] = ref(branch)
-                        self._promote(branch, point.dtype.kind == "c")
                         return branch.split(results)
             return site.run(plan, found, real)
 

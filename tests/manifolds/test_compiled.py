@@ -356,7 +356,8 @@ def test_a_parameter_that_cannot_be_copied_must_not_change(monkeypatch):
     monkeypatch.setenv("GAIN", "2")
     fast = compiled(one[lambda y: int(os.environ["GAIN"]) * y * abs(y)], 1.0)
     monkeypatch.setenv("GAIN", "3")
-    assert fast(2.0) == 8
+    with pytest.warns(RuntimeWarning, match="could not be checked"):
+        assert fast(2.0) == 8
     for point in (-1.0, Fraction(1)):
         with pytest.raises(ValueError, match="compiled again"):
             fast(point)

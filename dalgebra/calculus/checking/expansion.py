@@ -51,6 +51,7 @@ class Expansion:
         depth: The highest derivative for which the programs are right.
         floats: What stood in for exact points, with symbols of the size `scale`.
         subject: The function, if it was recorded.
+        chosen: The pieces of which the `programs` are. Past a shortcut, they are from nearby.
     """
 
     values: Array
@@ -61,6 +62,7 @@ class Expansion:
     floats: Array | None = None
     scale: float = 1.0
     subject: Subject | None = None
+    chosen: tuple[Piece, ...] = ()
 
     @property
     def shape(self) -> Shape:
@@ -133,7 +135,7 @@ def _start(sampler: Sampler, points: Array, is_complex: bool) -> tuple[Array, Ar
     raise next((error for error in errors if isinstance(error, NotSmoothError)), errors[0])
 
 
-def _settled(doubt: Doubt, wander: Wander | None) -> Program:
+def _settled(doubt: Doubt, wander: Wander | None) -> Piece:
     """Among all nearby points, or failing that among those on the point's manifold."""
     if wander is None:
         return doubt.settle()
@@ -144,12 +146,13 @@ def _settled(doubt: Doubt, wander: Wander | None) -> Program:
     return evolve(doubt, around=Neighbourhood(doubt.around.points, wander)).settle()
 
 
-def _programs(
+def _pieces(
     sampler: Sampler, points: Array, floats: Array, values: Array, wander: Wander | None
-) -> list[tuple[Program, Piece]]:
+) -> list[tuple[Piece, Piece]]:
+    """For each point, the piece that stands for the function, and the point's own piece."""
     flat, pending = values.reshape(-1, values.shape[-1]), np.arange(floats.shape[-1])
-    found: dict[int, tuple[Program, Piece]] = {}
-    distinct: dict[object, Program] = {}  # so that points with like programs run together
+    found: dict[int, tuple[Piece, Piece]] = {}
+    distinct: dict[object, Piece] = {}  # so that points with like programs run together
     while len(pending):
         i = pending[0]
         piece = sampler.record_exactly(floats[:, i], points[:, i])
@@ -157,11 +160,11 @@ def _programs(
         is_exact = object in (points.dtype, piece.tests.constants.dtype)
         tried = pending[: 1 if piece.guards and is_exact else _batch_size(sampler, piece.program)]
         good = confirmed(sampler, piece, Neighbourhood(floats[:, tried]), flat[:, tried])
-        found |= dict.fromkeys(tried[good], (piece.program, piece))
+        found |= dict.fromkeys(tried[good], (piece, piece))
         if not good[0]:
             doubt = Doubt(sampler, Neighbourhood(floats[:, [i]]), flat[:, [i]], piece, points[:, i])
-            program = _settled(doubt, wander)
-            found[i] = distinct.setdefault(program.signature, program), piece
+            chosen = _settled(doubt, wander)
+            found[i] = distinct.setdefault(chosen.program.signature, chosen), piece
         pending = np.array([j for j in pending if j not in found], int)
     return [found[i] for i in range(len(found))]
 
@@ -234,9 +237,10 @@ def expand(
     sampler = Sampler(subject, numbers, has_symbols(points), may_be_complex(points))
     floats, values = _start(sampler, points, is_complex)
     try:
-        programs, pieces = zip(
-            *_in_some_way(sampler, lambda: _programs(sampler, points, floats, values, wander))
+        chosen, pieces = zip(
+            *_in_some_way(sampler, lambda: _pieces(sampler, points, floats, values, wander))
         )
+        programs = tuple(piece.program for piece in chosen)
         if sampler.has_symbols:
             _check_formula(sampler, points, programs, floats.dtype)
     finally:
@@ -245,5 +249,5 @@ def expand(
             sampler.used.restore()  # a nearby point has led a warm start astray
     delicate = None if points.dtype == object else _delicate_points(sampler, programs, floats)
     return Expansion(
-        values, programs, pieces, delicate, subject.depth, floats, sampler.scale, subject
+        values, programs, pieces, delicate, subject.depth, floats, sampler.scale, subject, chosen
     )

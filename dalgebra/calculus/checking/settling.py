@@ -18,7 +18,7 @@ from dalgebra.calculus.checking.surroundings import Surroundings, piece_at
 from dalgebra.calculus.errors import DerivativeError, Line, NotSmoothError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import Neighbourhood, Rung
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Mask, Program
+from dalgebra.calculus.program import Mask
 from dalgebra.calculus.recording import Piece, Sampler
 from dalgebra.calculus.replaying.circles import Estimate, are_delicate, not_smooth
 from dalgebra.calculus.tape import by_guard
@@ -58,14 +58,14 @@ class Doubt:
     exact: Array
     """The flat point as it was given."""
 
-    def settle(self) -> Program:
-        """The program whose derivatives are the function's."""
+    def settle(self) -> Piece:
+        """The piece whose derivatives are the function's."""
         if not self.sampler.subject.depth:
             return self._for_values_alone()
         try:
-            program = self._descend()
+            piece = self._descend()
             if not self._has_filled_a_cache:
-                return program
+                return piece
         except (DerivativeError, NotSmoothError):
             if not self._has_filled_a_cache:
                 raise
@@ -77,7 +77,7 @@ class Doubt:
         """If so, the pieces may have been look-ups of what earlier ones left there."""
         return not self.sampler.forgets and self.sampler.used.have_grown and self._has_a_cache
 
-    def _descend(self) -> Program:
+    def _descend(self) -> Piece:
         """Try the rungs from far to near, until one shows which piece is the function."""
         passed: list[Surroundings] = []
         for rung in chain(self._far_rungs(), self.around.descent()):
@@ -99,13 +99,13 @@ class Doubt:
             raise not_smooth(self.own.program.line)
         raise self._on_an_edge() if self._is_faithful else self._unfaithful(self.own)
 
-    def _for_values_alone(self) -> Program:
+    def _for_values_alone(self) -> Piece:
         """A value is the own piece's even on an edge. It remains to see that nothing is lost."""
         if not self._is_faithful:
             raise self._unfaithful(self.own)
         if not self._is_shown_right(self.around.own):
             Surroundings.of(self.sampler, self.own, self.value, self.around.own, insist=True)
-        return self.own.program
+        return self.own
 
     # What is known of the own piece
 
@@ -260,8 +260,8 @@ class Doubt:
                 raise cannot_differentiate(_TOO_LOOSE, self._culprit())
         return True
 
-    def _unless_a_stair(self, piece: Piece, passed: list[Surroundings]) -> Program:
-        """Its program, unless it is one tread of a staircase, such as a bisection makes."""
+    def _unless_a_stair(self, piece: Piece, passed: list[Surroundings]) -> Piece:
+        """The same piece. It is refused if the function jumps all round it, as a bisection does."""
         for rung in self._checks if piece is not self.own else ():
             verdict = judge(self.sampler, piece, rung, _ONE_POINT)
             if verdict.wrong.any() and not verdict.right.any():
@@ -269,7 +269,7 @@ class Doubt:
         may_be_a_tread = not self._has_room and not self._is_bounded_by_floors
         if may_be_a_tread and any(found.are_stairs_of(piece.program) for found in passed):
             raise self._on_an_edge()
-        return piece.program
+        return piece
 
     # Errors
 

@@ -28,20 +28,20 @@ _IN_CACHE = 1 << 18
 _MOST_LANES = 32
 
 
-def can_be_reused(expansions: Mapping[K, Expansion]) -> bool:
-    """Whether these programs, at the one point, are what the functions do along some path."""
-    return all(
-        e.programs
-        and e.programs[0].constants.dtype != object
-        and not e.is_delicate(0)
-        and all(
-            piece.program is e.programs[0]
-            and piece.tests.constants.dtype != object
-            and np.isfinite(piece.outcomes).all()
-            for piece in e.pieces
-        )
-        for e in expansions.values()
-    )
+def reusable(expansions: Mapping[K, Expansion]) -> dict[K, Expansion] | None:
+    """Expansions at one point, with the guards of their programs, if all can be tested in floats.
+
+    Those of a shortcut or a cache are left out: the code around it is what serves elsewhere.
+    """
+    pieces = [piece for e in expansions.values() for piece in e.chosen]
+    programs = [*(p.program for p in pieces), *(p.tests for p in pieces)]
+    if (
+        all(e.programs for e in expansions.values())
+        and all(program.constants.dtype != object for program in programs)
+        and all(np.isfinite(piece.outcomes).all() for piece in pieces)
+    ):
+        return {key: evolve(e, pieces=e.chosen) for key, e in expansions.items()}
+    return None
 
 
 def _in_threads(work: Callable[[slice], object], count: int, cost: int) -> None:
@@ -88,7 +88,7 @@ class Branch:
         point: Array,
         check: bool,
     ) -> "Branch":
-        """The task on expansions at one flat point, which `can_be_reused`.
+        """The task on expansions at one flat point, which are `reusable`.
 
         Without `check`, only the functions that are known to hide something get a witness.
         """

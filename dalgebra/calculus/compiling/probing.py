@@ -8,19 +8,22 @@ import numpy as np
 from attrs import evolve
 
 from dalgebra.calculus.extraction import program_from
-from dalgebra.calculus.neighbourhood import direction
+from dalgebra.calculus.neighbourhood import Neighbourhood, direction
 from dalgebra.calculus.numbers import Array, Numbers
 from dalgebra.calculus.program import Kind, Program, Slots, Step, Terms
 from dalgebra.calculus.replaying.arithmetic import products
-from dalgebra.calculus.replaying.circles import may_lose_digits
+from dalgebra.calculus.replaying.circles import derivatives_at, may_lose_digits
 from dalgebra.calculus.replaying.jets import taylor
 from dalgebra.calculus.replaying.taped import Taped
 from dalgebra.calculus.tape import ONE, Nature, Tape
+from dalgebra.calculus.variables import Variable
 
 # Far above rounding, since noise that never changes must not be rounded to nothing.
 _NOISE = 2.0**-40
 TOLERANCE = 1e-10 * _NOISE / 2.0**-51
 """By how much of their size the noise may change the derivatives."""
+_SIGNIFICANT = 100
+"""A derivative is told from zero if it is this many times its rounding error."""
 
 
 def _noisy(program: Program, seed: int) -> Program:
@@ -37,26 +40,53 @@ def _noisy(program: Program, seed: int) -> Program:
     return evolve(program, steps=tuple(steps), size=size)
 
 
-def _highest_derivative(program: Program, depth: int, inputs: Array) -> Program:
-    """Its inputs are like these: a 1, a point and a direction."""
+def _derivatives(program: Program, depth: int, inputs: Array, references: Slots) -> Program:
+    """The highest derivatives, and then those at the flat places `references` among all orders.
+
+    Its inputs are like these: a 1, a point and a direction.
+    """
     tape = Tape(Numbers.FLOAT, 0)
     slots = tape.leaves(inputs, Nature.VARYING)
     derivatives = taylor(program, depth, Taped(tape), *np.split(slots[1:, None], 2))
-    return program_from(tape, slots, derivatives[-1].ravel(), differentiable=False)
+    outputs = np.append(derivatives[-1], derivatives.ravel()[references])
+    return program_from(tape, slots, outputs, differentiable=False)
+
+
+def _references(program: Program, depth: int, point: Array) -> tuple[Slots, Slots]:
+    """The entries whose highest derivative vanishes everywhere, and what to measure each against.
+
+    Such a derivative is all noise, as in a logarithm of an exponential. It is measured against the
+    highest order of its entry that is left, or else against the largest of all derivatives.
+    """
+    around = Neighbourhood(point[:, None])
+    found = derivatives_at(program, depth, np.hstack([around.points, around.wide.sides()]))
+    shape = depth + 1, program.outputs.size, -1
+    sizes, errors = abs(found.values).reshape(shape), found.errors.reshape(shape)
+    is_known = np.isfinite(errors)
+    is_clear = (sizes > _SIGNIFICANT * errors).any(axis=-1)
+    is_left = np.asarray(is_clear | ~is_known[..., 1:].any(axis=-1))
+    entries = np.flatnonzero(~is_left[-1] & (errors[-1] > 0).any(axis=-1))
+    highest = depth - is_left[::-1, entries].argmax(axis=0)
+    largest = np.where(is_known, sizes, 0).max(axis=-1).argmax() if len(entries) else 0
+    places = np.where(is_left[:, entries].any(axis=0), highest * shape[1] + entries, largest)
+    return entries, places
 
 
 def probes(tape: Tape, program: Program, depth: int, point: Slots) -> Slots:
     """Four rows: the derivatives in two generic directions, and the same with noise."""
     if not depth or not any(map(may_lose_digits, program.steps)):
         return np.zeros((4, 0), np.intp)
-    taped, is_complex = Taped(tape), tape.any_complex(point)
+    taped, is_complex, count = Taped(tape), tape.any_complex(point), program.outputs.size
+    vanishing, references = _references(program, depth, tape.values_of(point))
     sizes = tape.apply(Kind.ENTRYWISE, np.absolute, point[None])
     scales = tape.apply(Kind.ENTRYWISE, np.hypot, np.array([sizes, np.full_like(sizes, ONE)]))
-    plain, noisy = [], []
+    rows: tuple[list[Slots], list[Slots]] = [], []
     for seed in (2, 3):
         along = tape.constants(direction(len(point), seed, is_complex))
         inputs = np.vstack([ONE, point[:, None], products(taped, scales[:, None], along)])
-        derivative = _highest_derivative(program, depth, tape.values_of(inputs[:, 0]))
-        plain.append(taped.values(derivative, inputs)[derivative.outputs, 0])
-        noisy.append(taped.values(_noisy(derivative, seed), inputs)[derivative.outputs, 0])
-    return np.array(plain + noisy)
+        plain = _derivatives(program, depth, tape.values_of(inputs[:, 0]), references)
+        for row, version in zip(rows, (plain, _noisy(plain, seed))):
+            found = Variable(tape, taped.values(version, inputs)[plain.outputs, 0])
+            found.slots[vanishing] = (found[vanishing] + found[count:]).slots
+            row.append(found.slots[:count])
+    return np.concatenate(rows)

@@ -193,6 +193,12 @@ def expansion_at(program: Program, depth: int, point: Array, step: Array) -> Est
     return best if (search.is_analytic & is_good).all() else None
 
 
+def derivatives_at(program: Program, depth: int, points: Array) -> Estimate:
+    """A program's derivatives along generic lines, by order and then by entry, taken directly."""
+    compute = _along(program, depth, _generic_steps(points, 2))
+    return _with_noise(compute, Numeric.in_floats(program, points), points, 2)
+
+
 def is_smooth_at(program: Program, depth: int, point: Array) -> bool:
     """Whether any singularity that the program has at the point is removable."""
     return expansion_at(program, depth, point, _generic_steps(point, 4)) is not None

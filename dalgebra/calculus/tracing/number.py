@@ -77,6 +77,11 @@ class Number(Dispatching):
     def __round__(self, digits: int | None = None) -> object:
         return observed(np.round, self, digits) if digits is not None else _whole(np.round, self)
 
+    def __getitem__(self, key: object) -> object:
+        return observed(np.asarray, self)[key]
+
+    __iter__ = None  # which `__getitem__` would otherwise supply
+
     def __hash__(self) -> int:
         return hash(self.value)
 
