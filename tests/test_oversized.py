@@ -276,7 +276,7 @@ algebra_shape b_minus b_plus bilinear clear_caches cli:demo cli:methods commutat
 commutes compose continuous_stage counit crouch_grossman degrees evolve from_sympy get_limits
 grading hopf_algebra is_polynomial laws.Law laws.Report laws.agree_at laws.close laws.morphism_laws
 linear load low_storage move nystrom omega_dual one pair post_lie_algebra pre_lie_algebra recoloring
-register_elementwise register_linear register_ring resolvent rosenbrock route runge_kutta save scale
+register_elementwise register_linear register_ring resolvent rosenbrock route save scale
 second_order semilinear separable set_limits splitting strategies.coefficients tensor_algebra
 tensor_product traits twist using_limits vector_field velocity
 """
