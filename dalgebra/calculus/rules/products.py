@@ -157,6 +157,12 @@ def _inner(x: Operand, y: Operand) -> Variable:
     return _tensordot(a, b, ([-1], [-1])) if a.ndim and b.ndim else a * b
 
 
+@rule(np.vecdot, np.linalg.vecdot)
+def _vecdot(x: Operand, y: Operand, *, axis: int = -1) -> Variable:
+    a, b = (reduced(v, axis) for v in variables(x, y))
+    return dot(a.conj(), b)
+
+
 @rule(np.cross, np.linalg.cross)
 def _cross(x: Operand, y: Operand, *, axis: int = -1) -> Variable:
     a, b = (v.like(np.moveaxis(v.slots, axis, -1)) for v in variables(x, y))
@@ -243,7 +249,6 @@ RULES |= {
     np.vdot: lambda x, y: dot(
         np.conjugate((both := variables(x, y))[0].reshape(-1)), both[1].reshape(-1)
     ),
-    np.vecdot: lambda x, y: dot(x.conj(), y),
     np.convolve: _sliding,
     np.linalg.multi_dot: lambda arrays: reduce(np.matmul, arrays),
 }

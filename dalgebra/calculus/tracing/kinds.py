@@ -18,6 +18,7 @@ import numpy as np
 
 from dalgebra.calculus.errors import is_users, is_users_class, is_users_module
 from dalgebra.calculus.numbers import NUMPY_NAMES, Function
+from dalgebra.calculus.tracing import rotations
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Number
 from dalgebra.calculus.tracing.observing import StandIn, bare, members, observed
 from dalgebra.calculus.tracing.traced import Traced
@@ -48,7 +49,9 @@ def is_users_function(value: object) -> bool:
     if type(value) is not FunctionType:
         return False
     is_own = is_users(value.__globals__.get("__name__", ""), value.__code__.co_filename)
-    return is_own or is_users_function(vars(value).get("__wrapped__"))
+    return (
+        is_own or rotations.is_followed(value) or is_users_function(vars(value).get("__wrapped__"))
+    )
 
 
 def is_watched_class(kind: type) -> bool:
@@ -56,7 +59,7 @@ def is_watched_class(kind: type) -> bool:
     is_known = package(kind) == "scipy" or (
         kind.__name__ in _COMPUTING and not is_users_class(kind)
     )
-    return is_known and not issubclass(kind, BaseException)
+    return is_known and not issubclass(kind, BaseException | tuple)
 
 
 def is_routine(value: object) -> bool:
@@ -65,9 +68,8 @@ def is_routine(value: object) -> bool:
         getattr(value, "__self__", None) if type(value) in (MethodType, *BUILT_IN_METHODS) else None
     )
     is_ufunc = isinstance(value, np.ufunc) or isinstance(owner, np.ufunc)
-    return callable(value) and (
-        is_ufunc or package(value) in _WATCHED or is_watched_class(type(owner))
-    )
+    is_theirs = is_ufunc or package(value) in _WATCHED or is_watched_class(type(owner))
+    return callable(value) and is_theirs and not rotations.is_followed(value)
 
 
 def compiled_package(value: object) -> str:
@@ -131,6 +133,10 @@ def _on_traced(
 def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | None:
     """What to run in place of a function that is compiled, vectorised, cached or symbolic."""
     kind = type(value)
+    if (found := rotations.stand_in(value, rebind)) is not None:
+        return found
+    if kind is MethodType and value.__name__ == "__call__" and package(value.__self__) == "scipy":
+        return rebind(value.__self__)  # whose class may have a rule
     if package(kind) == "numba" and hasattr(value, "py_func"):
         return rebind(value.py_func)
     if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):

@@ -1,0 +1,73 @@
+"""Following scipy's `Rotation`, whose compiled routines have twins in Python from scipy 1.17 on."""
+
+import sys
+from enum import Enum
+from importlib import import_module
+from types import FunctionType, MethodType, SimpleNamespace
+from typing import Any
+
+from dalgebra.calculus.numbers import Function
+from dalgebra.calculus.tracing.observing import observed
+from dalgebra.calculus.tracing.standins import proxy
+
+_CLASSES = "scipy.spatial.transform._rotation"
+_COMPILED, _IN_PYTHON = f"{_CLASSES}_cy", f"{_CLASSES}_xp"
+_HELPERS = ("scipy._lib._array_api", "scipy._lib.array_api_")
+_ON_STACKS = ("from_mrp", "_from_matrix_orthogonal")
+"""Given one rotation these would index a scalar, which a traced one does not allow."""
+
+
+def is_followed(value: object) -> bool:
+    """Whether a class, function or method is to be run as the user's own code is.
+
+    A rotation hides its array, so its methods cannot be intercepted as routines on arrays are.
+    """
+    code = getattr(value, "__init__", None) if isinstance(value, type) else value
+    if not isinstance(code, FunctionType | MethodType) or isinstance(value, type(Enum)):
+        return False
+    module = str(getattr(value, "__module__", ""))
+    if module == _IN_PYTHON:
+        return code.__name__ not in _ON_STACKS
+    return module == _CLASSES or module.startswith(_HELPERS)
+
+
+def _class_stand_in(kind: Any, rebind: Any) -> Any:
+    """The stand-in for such a class, which runs a private copy of its `__init__`."""
+
+    def construct(*args: object, **options: object) -> object:
+        rebind(kind.__init__)(instance := rebind(object.__new__(kind)), *args, **options)
+        return instance
+
+    def special(value: object, name: str) -> object:
+        return construct if name == "__call__" else rebind.special(value, name)
+
+    hooks: Any = SimpleNamespace(attribute=rebind.attribute, assign=rebind.assign, special=special)
+    return proxy(kind, hooks)
+
+
+def _in_python(twin: Function, rebind: Any, *args: Any, **options: object) -> object:
+    copy = rebind.source_of(twin)
+    if twin.__name__ in _ON_STACKS:
+        return copy(args[0][None])[0]
+    if twin.__name__ == "from_matrix" and not options.get("assume_valid"):
+        # Its own way to the nearest rotation, by singular vectors, is not smooth at a rotation.
+        return copy(observed(import_module("scipy.linalg").polar, args[0])[0], assume_valid=True)
+    return copy(*args, **options)
+
+
+def stand_in(value: Function, rebind: Any) -> Function | None:
+    """What to run in place of a class that is followed, or of one of its compiled routines."""
+    if isinstance(value, type):
+        return _class_stand_in(value, rebind) if is_followed(value) else None
+    if getattr(value, "__module__", None) not in (_COMPILED, _IN_PYTHON):
+        return None
+    twin = getattr(sys.modules.get(_IN_PYTHON), value.__name__, None)
+    if twin is None or value.__name__ == "reduce":  # whose twin gives other results
+        return None
+
+    def run(*args: object, **options: object) -> object:
+        if rebind.translator.has_labels([args, list(options.values())]):
+            return _in_python(twin, rebind, *args, **options)
+        return observed(value, *args, **options)
+
+    return run
