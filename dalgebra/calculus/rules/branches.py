@@ -216,6 +216,16 @@ def _heaviside(x: Operand, at_zero: Operand) -> Variable:
     return where(signs == 0, b, signs > 0)
 
 
+def _remainder(function: Function, rounding: Function, x: Operand, y: Operand) -> Variable:
+    """x − ny, less the rounding error of ny, which numpy's own function does not make."""
+    a, b = variables(x, y)
+    rest = a - b * of(rounding, a / b)
+    if a.tape.is_exact:
+        return rest
+    error = rest.value - function(a.value, b.value)
+    return rest - np.where(abs(error) < abs(b.value) / 2, error, 0)
+
+
 def _on_truths(function: Function, *args: Operand, **options: object) -> object:
     count = function.nin if isinstance(function, np.ufunc) else 1
     return function(*map(truth, args[:count]), *args[count:], **options)
@@ -246,8 +256,8 @@ RULES |= {
     np.trunc: lambda x: np.sign(x) * np.floor(abs(x)),
     np.fix: np.trunc,
     np.floor_divide: lambda x, y: np.floor(np.divide(x, y)),
-    np.remainder: lambda x, y: x - y * np.floor(np.divide(x, y)),
-    np.fmod: lambda x, y: x - y * np.trunc(np.divide(x, y)),
+    np.remainder: partial(_remainder, np.remainder, np.floor),
+    np.fmod: partial(_remainder, np.fmod, np.trunc),
     np.divmod: lambda x, y: (np.floor_divide(x, y), np.remainder(x, y)),
     np.nan_to_num: lambda x, copy=True, **fills: where(
         _is_broken(x), np.nan_to_num(x.value, **fills), x

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, evaluate
+from dalgebra.calculus.rules.branches import compare
 from dalgebra.calculus.rules.operators import HALF, as_root
 from dalgebra.calculus.variables import (
     RULES,
@@ -13,9 +14,12 @@ from dalgebra.calculus.variables import (
     aligned,
     differential,
     entrywise,
+    form,
     of,
     rule,
     stacked,
+    variables,
+    where,
 )
 
 
@@ -56,6 +60,11 @@ def _over_root(square: Variable, guide: Function) -> Variable:
     return slope * entrywise(_side, 1 / slope, guide()) if square.is_complex else slope
 
 
+def _one_less_square(x: Variable) -> Variable:
+    """1 − x², whose value keeps its digits near ±1, and whose slope keeps them near 0."""
+    return differential(entrywise(np.multiply, 1 - x, 1 + x), x[..., None], x[..., None], -2)
+
+
 def _arccosh_slope(x: Variable) -> Variable:
     if x.tape.has_symbols:
         return (x - 1) ** -HALF * (x + 1) ** -HALF
@@ -79,12 +88,12 @@ _SLOPES: dict[Function, Function] = {
     np.cosh: np.sinh,
     np.tanh: lambda x: RULES[sech_squared](x),
     sech_squared: lambda x: -2 * np.tanh(x) * RULES[sech_squared](x),
-    np.arcsin: lambda x: _over_root((1 - x) * (1 + x), lambda: np.cos(np.arcsin(x))),
-    np.arccos: lambda x: -_over_root((1 - x) * (1 + x), lambda: np.sin(np.arccos(x))),
+    np.arcsin: lambda x: _over_root(_one_less_square(x), lambda: np.cos(np.arcsin(x))),
+    np.arccos: lambda x: -_over_root(_one_less_square(x), lambda: np.sin(np.arccos(x))),
     np.arctan: lambda x: 1 / (1 + x * x),
     np.arcsinh: lambda x: _over_root(1 + x * x, lambda: np.cosh(np.arcsinh(x))),
     np.arccosh: _arccosh_slope,
-    np.arctanh: lambda x: 1 / ((1 - x) * (1 + x)),
+    np.arctanh: lambda x: 1 / _one_less_square(x),
     np.cbrt: lambda x: np.cbrt(x) / x / 3,
     np.arctan2: lambda y, x: [x / (h := np.hypot(x, y)) / h, -y / h / h],
 }
@@ -96,8 +105,40 @@ def _hypot(x: Operand, y: Operand) -> Variable:
     a, b = aligned(x, y)
     if a.tape.is_exact:
         return of(np.sqrt, a * a + b * b)
-    root = smooth(np.hypot, lambda x, y: [x / np.hypot(x, y), y / np.hypot(x, y)], a, b)
+    # By way of the angle, since the slope of x/h would otherwise be 1/h − x²/h³, which cancels.
+    root, sides = entrywise(np.hypot, a, b), stacked([a, b], -1)
+    unit = entrywise(np.divide, sides, root[..., None])
+    turn = form(stacked([-a, b], -1), unit[..., ::-1])
+    differential(root, sides, unit)
+    angle = form(turn[..., None], (1 / root)[..., None])
+    differential(unit, angle[..., None, None], unit[..., ::-1, None], [[-1], [1]])
     return as_root(root, a * a + b * b)
+
+
+@rule(np.logaddexp)
+def _logaddexp(x: Operand, y: Operand) -> Variable:
+    is_first = compare(x, y) > 0
+    top, other = where(is_first, x, y), where(is_first, y, x)
+    return top + of(np.log1p, of(np.exp, other - top))
+
+
+@rule(np.logaddexp2)
+def _logaddexp2(x: Operand, y: Operand) -> Variable:
+    unit = log_of(2, variables(x, y)[0])
+    return _logaddexp(unit * x, unit * y) / unit
+
+
+@rule(np.sinc)
+def _sinc(x: Variable) -> Variable:
+    """Near 0 it is its series, since the quotient's derivatives would cancel."""
+    angle = x * np.pi
+    quotient = of(np.sin, angle) / angle
+    if x.tape.is_exact or not (is_small := compare((angle * angle.conj()).real, 1) < 0).any():
+        return quotient
+    series, square = x**0, angle * angle
+    for k in range(20 + 2 * x.tape.depth, 0, -2):
+        series = 1 - series * square * (1 / (k * (k + 1)))
+    return where(is_small, series, quotient)
 
 
 def _unless_exact(function: Function, formula: Function) -> Function:
@@ -113,10 +154,6 @@ RULES |= {
     np.exp2: lambda x: 2**x,
     np.log2: lambda x: np.log(x) / log_of(2, x),
     np.log10: lambda x: np.log(x) / log_of(10, x),
-    np.logaddexp: lambda x, y: (
-        (top := np.maximum(x, y)) + np.log(np.exp(x - top) + np.exp(y - top))
-    ),
-    np.sinc: lambda x: np.sin(np.pi * x) / (np.pi * x),
     np.angle: lambda x: np.arctan2(x.imag, x.real),
     np.radians: lambda x: x * (np.pi / 180),
     np.degrees: lambda x: x * (180 / np.pi),

@@ -11,7 +11,6 @@ from dalgebra.calculus.errors import NotSmoothError
 from dalgebra.calculus.numbers import Array, Function, evaluate
 from dalgebra.calculus.rules.branches import compare
 from dalgebra.calculus.variables import (
-    RULES,
     NoRuleError,
     Operand,
     Variable,
@@ -27,6 +26,8 @@ from dalgebra.calculus.variables import (
 from dalgebra.core.limits import check_terms
 
 _BY_MINORS = 8
+_LOSSY = 1e4
+"""From this growth of rounding errors on, a rule takes a longer route that keeps more digits."""
 
 
 @cache
@@ -94,11 +95,20 @@ def _inv(a: Variable) -> Variable:
     return differential(b, drivers, slopes, -1)
 
 
+def _size(a: Variable) -> Array:
+    return np.asarray(abs(a.value).max(axis=(-2, -1), initial=0))
+
+
 @rule(np.linalg.solve)
 def solve(x: Operand, y: Operand) -> Variable:
     """A⁻¹b."""
     a, b = variables(x, y)
-    return _inv(a) @ b
+    found = (inverse := _inv(a)) @ b
+    if a.tape.is_exact or (_size(a) * _size(inverse) < _LOSSY).all():
+        return found
+    # An inverse loses more digits than elimination does. One step of refinement wins them back.
+    columns, b = (found[..., None], b[..., None]) if b.ndim == 1 else (found, b)
+    return found + (inverse @ (b - a @ columns)).reshape(*found.shape)
 
 
 def _by_minors(a: Variable) -> Variable:
@@ -119,8 +129,17 @@ def _by_minors(a: Variable) -> Variable:
 @rule(np.linalg.det)
 def _det(a: Variable) -> Variable:
     """d det A = det A · tr(A⁻¹ dA)."""
-    if a.tape.is_exact or a.shape[-1] <= _BY_MINORS:
+    if a.tape.is_exact or a.shape[-1] < 3:
         return _by_minors(a)
+    if a.shape[-1] <= _BY_MINORS:
+        det, (u, s, vh) = _by_minors(a), np.linalg.svd(np.nan_to_num(a.value, posinf=0, neginf=0))
+        # Minors cancel where several singular values are small, but not if a is about diagonal.
+        is_lossy = (np.prod(s[..., :1] / s[..., :-1], -1) > _LOSSY) & (
+            s[..., -1] > 1e-15 * s[..., 0]
+        )
+        if not (is_lossy & (abs(det.value / np.linalg.det(a.value) - 1) > 1e-12)).any():
+            return det
+        return of(np.multiply, _by_minors(u.mT.conj() @ a @ vh.mT.conj()), np.linalg.det(u @ vh))
     det, trace = _values(np.linalg.det, a), form(reduced(a, (-2, -1)), reduced(_inv(a), (-1, -2)))
     return differential(det, trace[..., None], det[..., None])
 
@@ -147,10 +166,16 @@ def expm(a: Variable) -> Variable:
     squarings = max(0, int(np.ceil(np.log2(size.value + 1e-300) / 2)) + 2)
     compare(size, 4.0**squarings)
     unit, scaled = variables(np.eye(a.shape[-1]), a * 0.5**squarings)
-    degrees = range(19 + a.tape.depth, 0, -1)
-    return _matrix_power(
-        reduce(lambda x, k: unit + scaled @ x * (1 / k), degrees, unit), 2**squarings
-    )
+    degrees = range(19 + a.tape.depth, 1, -1)
+    rest = scaled @ reduce(lambda x, k: unit + scaled @ x * (1 / k), degrees, unit)
+    # The power is diag(ones) + rest. A diagonal entry near 1 would lose its digits if it were added
+    # up, and a small one would lose them if it were not.
+    ones = np.ones(a.shape[:-1])
+    for _ in range(squarings):
+        fallen = ones * (abs(1 + np.diagonal(rest.value, 0, -2, -1)) < 0.5)
+        ones, rest = ones - fallen, rest + fallen[..., None] * unit.value
+        rest = rest @ rest + rest * (ones[..., None] + ones[..., None, :])
+    return rest + ones[..., None] * unit.value
 
 
 @rule(np.linalg.cholesky)
@@ -162,4 +187,11 @@ def _cholesky(a: Variable) -> Variable:
     return factor
 
 
-RULES[np.linalg.slogdet] = lambda a: (np.sign(det := _det(a)), np.log(abs(det)))
+@rule(np.linalg.slogdet)
+def _slogdet(a: Variable) -> tuple[Variable, Variable]:
+    """A determinant that is far from 1 is scaled first, since it may be out of range."""
+    n, logs = a.shape[-1], np.linalg.slogdet(a.value)[1]
+    is_far = np.isfinite(logs) & (abs(logs) > 200) & (not a.tape.is_exact)
+    scale = np.asarray(2.0 ** np.round(np.where(is_far, logs, 0) / np.log(2) / n))
+    det = _det(a * (1 / scale[..., None, None]))
+    return of(np.sign, det), of(np.log, abs(det)) + n * np.log(scale)

@@ -113,12 +113,19 @@ def _real_power(x: Variable, a: Variable) -> Variable:
     return differential(power, form(relative[..., None], a[..., None])[..., None], power[..., None])
 
 
+def _varying_power(x: Variable, a: Variable) -> Variable:
+    """d(xᵃ) = xᵃ·d(a log x). The exponential of a log x would lose digits of the value."""
+    x = complex_from(*variables(x, 0)) if a.is_complex and not x.is_complex else x
+    exponent = a * of(np.log, where(x.slots == ZERO, 1, x))
+    return differential(power := entrywise(np.power, x, a), exponent[..., None], power[..., None])
+
+
 @rule(np.power, np.float_power)
 def _power(base: Operand, exponent: Operand) -> Variable:
     x, a = variables(base, exponent)
     values: Array = a.value
     if a.varies and not a.tape.exact.keys() >= set(a.slots.ravel().tolist()):
-        return of(np.exp, of(np.log, x) * a)
+        return of(np.exp, of(np.log, x) * a) if x.tape.is_exact else _varying_power(x, a)
     if a.varies or values.dtype.kind == "c":  # it is a symbol, or a complex constant
         return _real_power(x, a)
     if x.tape.numbers is Numbers.SYMPY and not (values * 8 % 1).any():  # as in r ** 1.5

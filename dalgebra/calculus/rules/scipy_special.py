@@ -6,8 +6,8 @@ from math import gamma, lgamma
 import numpy as np
 from scipy import special
 
-from dalgebra.calculus.numbers import Function
-from dalgebra.calculus.rules.elementary import smooth
+from dalgebra.calculus.numbers import Array, Function
+from dalgebra.calculus.rules.elementary import sech_squared, smooth
 from dalgebra.calculus.variables import (
     RULES,
     Axes,
@@ -39,21 +39,49 @@ def _gamma_density(a: float, x: Variable) -> Variable:
     return x ** (a - 1) * of(np.exp, -x) / gamma(a)
 
 
+def _dawsn_slope(x: Variable) -> Variable:
+    """1 − 2xD(x), which cancels at large x, is also a confluent hypergeometric function."""
+    if x.is_complex:
+        return 1 - 2 * x * of(special.dawsn, x)
+    return of(special.hyp1f1, 1, 0.5, -x * x)
+
+
+def _drop(n: int, a: Array, b: Array) -> Array:
+    """ψₙ(a) − ψₙ(a + b). Where that would cancel, it is the integral of −ψₙ₊₁ from a to a + b."""
+    nodes, weights = np.polynomial.legendre.leggauss(12 + n)
+    integral = special.polygamma(n + 1, a[..., None] + b[..., None] * (nodes + 1) / 2) @ weights
+    direct = special.polygamma(n, a) - special.polygamma(n, a + b)
+    return np.asarray(np.where(abs(b) < a / 4, -b * integral / 2, direct))
+
+
+def _polygamma_drop(n: int, a: Variable, b: Variable) -> Variable:
+    def slopes(a: Variable, b: Variable) -> list[Variable]:
+        return [_polygamma_drop(n + 1, a, b), -RULES[special.polygamma](n + 1, a + b)]
+
+    return smooth(_bound(_drop, n), slopes, a, b)
+
+
+def _betaln_slopes(a: Variable, b: Variable) -> list[Variable]:
+    return [_polygamma_drop(0, a, b), _polygamma_drop(0, b, a)]
+
+
 _SLOPES: dict[Function, Function] = {
     special.erf: _gaussian,
     special.erfc: lambda x: -_gaussian(x),
     special.erfi: lambda x: _GAUSS * np.exp(x * x),
     special.erfinv: lambda x: np.exp(special.erfinv(x) ** 2) / _GAUSS,
-    special.dawsn: lambda x: 1 - 2 * x * special.dawsn(x),
+    special.dawsn: _dawsn_slope,
     special.ndtr: lambda x: np.exp(-x * x / 2) / np.sqrt(2 * np.pi),
     special.ndtri: lambda x: np.exp(special.ndtri(x) ** 2 / 2) * np.sqrt(2 * np.pi),
-    special.expit: lambda x: special.expit(x) * special.expit(-x),
+    special.expit: lambda x: RULES[sech_squared](x / 2) / 4,
     special.log_expit: lambda x: special.expit(-x),
     special.logit: lambda x: 1 / (x * (1 - x)),
     special.gamma: lambda x: special.gamma(x) * special.psi(x),
     special.rgamma: lambda x: -special.rgamma(x) * special.psi(x),
     special.gammaln: special.psi,
     special.loggamma: special.psi,
+    special.betaln: _betaln_slopes,
+    special.beta: lambda a, b: [special.beta(a, b) * x for x in _betaln_slopes(a, b)],
     special.psi: lambda x: RULES[special.polygamma](1, x),
     special.exp1: lambda x: -np.exp(-x) / x,
     special.expi: lambda x: np.exp(x) / x,
@@ -99,8 +127,9 @@ def _times_log(logarithm: Function, x: Operand, y: Operand) -> Variable:
 @rule(special.logsumexp)
 def _logsumexp(x: Variable, axis: Axes = None, *, keepdims: bool = False) -> Operand:
     rows = reduced(x, axis)
-    top = of(np.max, rows, -1)
-    return top + of(np.log, total(of(np.exp, rows - top[..., None])))
+    is_top = np.arange(rows.shape[-1]) == np.argmax(rows, -1)[..., None]  # type: ignore[call-overload]
+    top = total(where(is_top, rows, 0))
+    return top + of(np.log1p, total(where(is_top, 0, of(np.exp, rows - top[..., None]))))
 
 
 RULES |= {function: partial(smooth, function, slope) for function, slope in _SLOPES.items()}

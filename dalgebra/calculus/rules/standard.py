@@ -9,6 +9,7 @@ import numpy as np
 
 from dalgebra.calculus.numbers import NUMPY_NAMES, Function
 from dalgebra.calculus.rules.operators import complex_from
+from dalgebra.calculus.rules.products import norm_in_range
 from dalgebra.calculus.variables import RULES, Operand, Variable, of, stacked, variables
 
 
@@ -33,8 +34,8 @@ def _on_complex(function: Function, z: Variable, *others: Operand) -> Variable:
 _FORMULAS: dict[str, Function] = {
     "log": _log,
     "isclose": _isclose,
-    "hypot": lambda *xs: of(np.linalg.norm, stacked(xs)),
-    "dist": lambda p, q: np.linalg.norm(np.subtract(p, q)),
+    "hypot": lambda *xs: norm_in_range(stacked(xs)),
+    "dist": lambda p, q: norm_in_range(np.subtract(p, q)),
     "fsum": np.sum,
     "polar": lambda z: (abs(z), np.angle(z)),
     "erf": partial(_special, "erf"),
