@@ -92,7 +92,9 @@ def is_taught(function: object) -> bool:
 def needs_proxy(value: object) -> bool:
     """For anything but an array, a container or a function of the user's."""
     if isinstance(value, ModuleType):
-        return package(value) in (*_WATCHED, *COPYING, "sympy") or is_users_module(value.__name__)
+        return package(value) in (*_WATCHED, *COPYING, "sympy", "numba") or is_users_module(
+            value.__name__
+        )
     if isinstance(value, type):
         is_special = value in (*NUMBER_CLASSES, type, np.vectorize) or issubclass(value, np.ndarray)
         return is_special or is_users_class(value) or is_watched_class(value)
@@ -123,6 +125,11 @@ def _core_by_core(gufunc: Any, kernel: Function, /, *args: object, out: object =
     return results[0][()] if len(results) == 1 else tuple(x[()] for x in results)
 
 
+def _without_compiling(function: object = None, /, *args: object, **options: object) -> object:
+    """numba's `jit`, for a function that is defined during a recording."""
+    return function if type(function) is FunctionType else _without_compiling
+
+
 def _on_traced(
     function: Function, otherwise: Function, /, *args: object, **options: object
 ) -> object:
@@ -137,6 +144,8 @@ def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | 
         return found
     if kind is MethodType and value.__name__ == "__call__" and package(value.__self__) == "scipy":
         return rebind(value.__self__)  # whose class may have a rule
+    if kind is FunctionType and package(value) == "numba" and value.__name__ in ("jit", "njit"):
+        return _without_compiling
     if package(kind) == "numba" and hasattr(value, "py_func"):
         return rebind(value.py_func)
     if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
