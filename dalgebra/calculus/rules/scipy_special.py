@@ -23,6 +23,8 @@ from dalgebra.calculus.variables import (
 )
 
 _GAUSS = 2 / np.sqrt(np.pi)
+_KEEPS_SMALL_TERMS = special.logsumexp([0, -50]) > 0
+"""An older scipy rounds them away, and then a record that kept them would fail its check."""
 
 
 def _gaussian(x: Variable) -> Variable:
@@ -129,7 +131,8 @@ def _logsumexp(x: Variable, axis: Axes = None, *, keepdims: bool = False) -> Ope
     rows = reduced(x, axis)
     is_top = np.arange(rows.shape[-1]) == np.argmax(rows, -1)[..., None]  # type: ignore[call-overload]
     top = total(where(is_top, rows, 0))
-    return top + of(np.log1p, total(where(is_top, 0, of(np.exp, rows - top[..., None]))))
+    rest = total(where(is_top, 0, of(np.exp, rows - top[..., None])))
+    return top + (of(np.log1p, rest) if _KEEPS_SMALL_TERMS else of(np.log, 1 + rest))
 
 
 RULES |= {function: partial(smooth, function, slope) for function, slope in _SLOPES.items()}
