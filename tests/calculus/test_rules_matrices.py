@@ -130,12 +130,26 @@ def test_stacks_options_and_functions_of_matrices(routine, matrix):
     assert_right(lambda y: flat(routine(matrix(y))))
 
 
-@pytest.mark.parametrize("routine", [sl.sqrtm, sl.logm, sl.polar, retraction])
+@pytest.mark.parametrize("routine", [sl.sqrtm, sl.logm, sl.polar, nl.pinv, retraction])
 @pytest.mark.parametrize(
     "start", [np.eye(3), sl.expm(hat([0.3, -1, 0.5])), np.eye(3) + np.eye(3, k=1)]
 )
 def test_repeated_eigenvalues_and_singular_values_do_no_harm(routine, start):
     assert_right(lambda y: flat(routine(start @ from_identity(y))), ZERO)
+
+
+@pytest.mark.parametrize("routine", [sl.logm, nl.pinv])
+def test_a_routine_that_rounds_small_entries_more_than_our_formula(routine):
+    assert_right(lambda y: routine(from_identity(y)), 1e-14 * POINT, [1])
+
+
+def test_signs_that_jump_matter_only_to_a_result_that_depends_on_them():
+    def matrix(y):
+        return np.diag([1, 2, 3]) @ from_identity(y)
+
+    assert_right(lambda y: nearest_orthogonal(matrix(y)), ZERO)
+    with pytest.raises(NotSmoothError, match="branch"):
+        derivative(lambda y: nl.svd(matrix(y))[0], ZERO, DIRECTION, 1)
 
 
 def test_high_derivatives_of_a_logarithm():

@@ -40,6 +40,7 @@ USES = {
     "davenport": lambda y: R.from_davenport(np.eye(3), "e", y).as_davenport(np.eye(3), "i"),
     "from_matrix": lambda y: R.from_matrix(np.eye(3) + np.outer(y, [0.2, 0.5, 0.1])).as_quat(),
     "round trip": lambda y: R.from_matrix(turn(y).as_matrix()).as_rotvec(),
+    "matrices": lambda y: R.from_matrix((SEVERAL * turn(y)).as_matrix()).as_quat(),
     "composition": lambda y: (FIXED * turn(y).inv() * turn(y * y)).apply(y, inverse=True),
     "constant": lambda y: FIXED.apply(y) * SEVERAL.apply(y),
     "several": lambda y: [x.as_quat() for x in R.concatenate([turn(y), SEVERAL * turn(y)])[1:]],

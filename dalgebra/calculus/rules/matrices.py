@@ -10,6 +10,7 @@ from attrs import evolve
 from dalgebra.calculus.errors import NotSmoothError
 from dalgebra.calculus.numbers import Array, Function, evaluate
 from dalgebra.calculus.rules.branches import compare
+from dalgebra.calculus.tape import Nature
 from dalgebra.calculus.variables import (
     NoRuleError,
     Operand,
@@ -17,11 +18,13 @@ from dalgebra.calculus.variables import (
     block,
     differential,
     dot,
+    entrywise,
     form,
     of,
     reduced,
     rule,
     variables,
+    where,
 )
 from dalgebra.core.limits import check_terms
 
@@ -60,6 +63,21 @@ def undefined(value: Array, a: Variable, cause: str) -> Variable:
     out = block(lambda rows: value.reshape(1, -1), a)
     tape.steps[-1] = evolve(tape.steps[-1], function=refuse)
     return out.reshape(*value.shape)
+
+
+def as_rough_as(plain: Array, x: Variable) -> Variable:
+    """x, with as much doubt in its value as the routine that gave `plain` has rounding error.
+
+    Such a routine may keep fewer digits of a small entry than our formula does. The check allows
+    for that only if the record shows it, so a large number is added and taken away again.
+    """
+    gaps = abs(plain - x.value)
+    is_rough, most = gaps > 1e-13 * abs(plain), gaps.max(initial=0)
+    if not is_rough.any() or not most <= 1e-6 * abs(plain).max() + 1e-15 or not x.varies:
+        return x
+    varying = x.tape.nature[x.slots] == Nature.VARYING
+    one = entrywise(np.power, x[varying][:1], 0)  # a constant would be folded away
+    return x + where(is_rough | varying, dot(one, np.array([1, -1]) * most * 2.0**52), 0)
 
 
 def _exact_inverse(matrices: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.rules.branches import truth
-from dalgebra.calculus.rules.matrices import adjoint, solve, undefined
+from dalgebra.calculus.rules.matrices import adjoint, as_rough_as, solve, undefined
 from dalgebra.calculus.rules.products import norm, scale_of
 from dalgebra.calculus.rules.spectra import DEFICIENT, by_lapack, hermitian_from
 from dalgebra.calculus.variables import (
@@ -102,7 +102,8 @@ def pinv(a: Variable, rtol: float, atol: float = 0.0) -> Variable:
     tall = a if (is_tall := a.shape[-2] >= a.shape[-1]) else a.mT
     rows = adjoint(tall if a.tape.is_exact else range_of(tall))
     inverse = solve(rows @ tall, rows)
-    return inverse if is_tall else inverse.mT
+    inverse = inverse if is_tall else inverse.mT
+    return inverse if a.tape.is_exact else as_rough_as(np.linalg.pinv(a.value, 0), inverse)
 
 
 def cutoff(given: "Operand | None", default: float) -> float:

@@ -1,5 +1,7 @@
 """Rules for `scipy.linalg`."""
 
+from functools import partial
+
 import numpy as np
 from scipy import linalg
 
@@ -12,6 +14,7 @@ from dalgebra.calculus.variables import (
     Axes,
     Operand,
     Variable,
+    of,
     rule,
     variables,
 )
@@ -44,9 +47,10 @@ def _eigh(
     a: Variable, *, lower: bool = True, eigvals_only: bool = False, check_finite: bool = True
 ) -> Variable | tuple[Variable, Variable]:
     """Its vectors are numpy's but for their signs, which differ from one matrix to the next."""
-    values, vectors = spectra.eigh(a, "L" if lower else "U")
+    triangle = "L" if lower else "U"
     if eigvals_only:
-        return values
+        return of(np.linalg.eigvalsh, a, triangle)
+    values, vectors = RULES[np.linalg.eigh](a, triangle)
     overlaps = np.sum(linalg.eigh(a.value, lower=lower)[1].conj() * vectors.value, axis=-2)
     return values, vectors * np.where(overlaps.real < 0, -1, 1)[..., None, :]
 
@@ -60,9 +64,7 @@ def _svd(
     check_finite: bool = True,
     lapack_driver: str = "gesdd",
 ) -> Variable | tuple[Variable, ...]:
-    full = bool(full_matrices and compute_uv)
-    found = spectra.svd(a, linalg.svd, full_matrices=full, lapack_driver=lapack_driver)
-    return found if compute_uv else found[1]
+    return spectra.svd(a, linalg.svd, full_matrices, compute_uv, lapack_driver=lapack_driver)
 
 
 @rule(linalg.qr)
@@ -115,9 +117,15 @@ def _lstsq(
     return (x, np.zeros(0), rank, None) if lapack_driver == "gelsy" else (x, squares, rank, s)
 
 
+def _like(routine: Function, formula: Function, a: Variable) -> Variable:
+    """A formula that stands for one of scipy's routines."""
+    found = formula(a)
+    return matrices.as_rough_as(routine(a.value), found)
+
+
 @rule(linalg.polar)
 def _polar(a: Variable, side: str = "right") -> tuple[Variable, Variable]:
-    u = roots.orthogonal_factor(a)
+    u = _like(lambda x: linalg.polar(x)[0], roots.orthogonal_factor, a)
     return u, matrices.adjoint(u) @ a if side == "right" else a @ matrices.adjoint(u)
 
 
@@ -127,9 +135,9 @@ def _with_estimate(function: Function) -> Function:
 
 
 RULES |= {
-    linalg.expm: matrices.expm,
-    linalg.sqrtm: _with_estimate(roots.sqrtm),
-    linalg.logm: _with_estimate(roots.logm),
+    linalg.expm: partial(_like, linalg.expm, matrices.expm),
+    linalg.sqrtm: _with_estimate(partial(_like, linalg.sqrtm, roots.sqrtm)),
+    linalg.logm: _with_estimate(partial(_like, linalg.logm, roots.logm)),
     linalg.inv: lambda a, check_finite=True: np.linalg.inv(a),
     linalg.det: lambda a, check_finite=True: np.linalg.det(a),
     linalg.eigvalsh: lambda a, *, lower=True: _eigh(a, lower=lower, eigvals_only=True),

@@ -6,6 +6,7 @@ import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, Shape
 from dalgebra.calculus.program import Kind
+from dalgebra.calculus.rules.branches import compare
 from dalgebra.calculus.rules.matrices import adjoint, need_floats, pairs, undefined
 from dalgebra.calculus.rules.products import norm
 from dalgebra.calculus.variables import (
@@ -14,6 +15,7 @@ from dalgebra.calculus.variables import (
     Variable,
     block,
     differential,
+    dot,
     entrywise,
     form,
     rule,
@@ -99,6 +101,16 @@ def _phases(row: Variable) -> Variable:
     return row.conj() / abs(row) * np.sign(row.real) if row.is_complex else row**0
 
 
+def _steady(vectors: Variable) -> Variable:
+    """Columns that keep their signs nearby, with a guard that LAPACK's do so too.
+
+    Its signs jump at some matrices, such as diagonal ones, and the check must see that.
+    """
+    kept = dot(vectors.mT, vectors.value.mT.conj()).real + 0.7  # far off, few overlaps are this low
+    compare(kept, 0)
+    return vectors * entrywise(np.sign, kept)[..., None, :]
+
+
 def hermitian_from(a: Variable, *, lower: bool) -> Variable:
     """The Hermitian matrix that has one triangle of a."""
     below = np.tri(a.shape[-1], dtype=bool)
@@ -110,8 +122,7 @@ def _eigensystem(matrix: Array, lower: bool) -> tuple[Array, ...]:
     return values, vectors, _margin(np.diff(values), values, _DISTINCT)
 
 
-@rule(np.linalg.eigh)
-def eigh(a: Variable, UPLO: str = "L") -> tuple[Variable, Variable]:
+def _eigenpairs(a: Variable, UPLO: str = "L") -> tuple[Variable, Variable]:
     """With M = V* dA V, dλ = diag M and dV = V W, where Wᵢⱼ = Mᵢⱼ / (λⱼ − λᵢ) off the diagonal."""
     a = hermitian_from(a, lower=(lower := UPLO.upper() == "L"))
     values, vectors, margin = by_lapack(_eigensystem, a, lower=lower)
@@ -119,6 +130,12 @@ def eigh(a: Variable, UPLO: str = "L") -> tuple[Variable, Variable]:
     values = differential(values, _diagonal(m)[..., None], 1).real
     differential(vectors, *pairs(vectors, _over_gaps(m, values))[::-1])
     return values, vectors * _phases(vectors[..., 0 if lower else -1, None, :])
+
+
+@rule(np.linalg.eigh)
+def _eigh(a: Variable, UPLO: str = "L") -> tuple[Variable, Variable]:
+    values, vectors = _eigenpairs(a, UPLO)
+    return values, _steady(vectors)
 
 
 def _singular_system(matrix: Array, solver: Function, **options: object) -> tuple[Array, ...]:
@@ -130,18 +147,21 @@ def _completed(u: Variable, rest: Variable) -> Variable:
     """Orthonormal columns and LAPACK's further ones, of which only a single real one is unique."""
     if rest.shape[-1] == 1 and not u.is_complex:
         rest = rest - u @ (u.mT @ rest)
-        rest = rest / norm(rest, axis=-2)[..., None]
+        rest = _steady(rest / norm(rest, axis=-2)[..., None])
     elif rest.size:
         cause = "the further singular vectors are not unique: pass full_matrices=False"
         rest = undefined(rest.value, u, cause)
     return u.like(np.concatenate([u.slots, rest.slots], axis=-1))
 
 
-def svd(a: Variable, solver: Function, **options: object) -> tuple[Variable, Variable, Variable]:
+def svd(
+    a: Variable, solver: Function, full_matrices: bool, compute_uv: bool, **options: object
+) -> Variable | tuple[Variable, ...]:
     """With M = U* dA V, dσ = Re diag M, U* dU = E + O and V* dV = E − O.
 
     There Eᵢⱼ = (M + M*)ᵢⱼ / 2(σⱼ − σᵢ) off the diagonal, and Oᵢⱼ = (M − M*)ᵢⱼ / 2(σⱼ + σᵢ).
     """
+    options["full_matrices"] = bool(full_matrices and compute_uv)
     u, s, vh, distinct, nonzero = by_lapack(_singular_system, a, solver=solver, **options)
     if is_wide := a.shape[-2] < a.shape[-1]:
         a, u, vh = a.mT, vh.mT, u.mT
@@ -158,8 +178,10 @@ def svd(a: Variable, solver: Function, **options: object) -> tuple[Variable, Var
         du = du + _scaled(av - form(*pairs(u, m)[::-1]), 1 / s[..., None, :])
     differential(u, du[..., None], 1)
     differential(vh, *pairs(odd - even, vh))
+    if not compute_uv:
+        return s
     phases = _phases(vh[..., :1])
-    u, vh = _completed(u * adjoint(phases), rest), vh * phases
+    u, vh = _completed(_steady(u * adjoint(phases)), rest), _steady((vh * phases).mT).mT
     return (vh.mT, s, u.mT) if is_wide else (u, s, vh)
 
 
@@ -168,10 +190,8 @@ def _svd(
     a: Variable, full_matrices: bool = True, compute_uv: bool = True, hermitian: bool = False
 ) -> Variable | tuple[Variable, ...]:
     a = hermitian_from(a, lower=True) if hermitian else a
-    full = bool(full_matrices and compute_uv)
-    found = svd(a, np.linalg.svd, full_matrices=full, hermitian=hermitian)
-    return found if compute_uv else found[1]
+    return svd(a, np.linalg.svd, full_matrices, compute_uv, hermitian=hermitian)
 
 
-RULES[np.linalg.eigvalsh] = lambda a, UPLO="L": eigh(a, UPLO)[0]
+RULES[np.linalg.eigvalsh] = lambda a, UPLO="L": _eigenpairs(a, UPLO)[0]
 RULES[np.linalg.svdvals] = partial(_svd, compute_uv=False)

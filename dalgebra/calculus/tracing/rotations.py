@@ -6,6 +6,8 @@ from importlib import import_module
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from dalgebra.calculus.numbers import Function
 from dalgebra.calculus.tracing.observing import observed
 from dalgebra.calculus.tracing.standins import proxy
@@ -51,7 +53,9 @@ def _in_python(twin: Function, rebind: Any, *args: Any, **options: object) -> ob
         return copy(args[0][None])[0]
     if twin.__name__ == "from_matrix" and not options.get("assume_valid"):
         # Its own way to the nearest rotation, by singular vectors, is not smooth at a rotation.
-        return copy(observed(import_module("scipy.linalg").polar, args[0])[0], assume_valid=True)
+        polar, shape = import_module("scipy.linalg").polar, args[0].shape
+        nearest = [observed(polar, matrix)[0] for matrix in args[0].reshape(-1, 3, 3)]
+        return copy(observed(np.array, nearest).reshape(shape), assume_valid=True)
     return copy(*args, **options)
 
 
