@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation as R
 from scipy.spatial.transform import Slerp
 
-from dalgebra.manifolds import LeftAction, NotSmoothError, compiled, vector_field
+from dalgebra.manifolds import DerivativeError, LeftAction, NotSmoothError, compiled, vector_field
 from tests.calculus.references import DIRECTION, POINT, derivative, interpolated
 
 pytestmark = pytest.mark.skipif(
@@ -76,6 +76,11 @@ def test_a_field_on_the_rotation_group_at_the_identity():
 
     f = vector_field(lambda Y: hat(DIRECTION), LeftAction())
     assert f[lambda Y: R.from_matrix(Y).as_rotvec()](np.eye(3)) == pytest.approx(DIRECTION)
+
+
+def test_a_method_that_cannot_be_followed_is_named():
+    with pytest.raises(DerivativeError, match="reduce has no rule"):
+        derivative(lambda y: turn(4 * y).reduce(R.create_group("T")).as_quat(), POINT, DIRECTION, 1)
 
 
 def test_the_angle_is_not_smooth_at_the_identity():

@@ -2,6 +2,7 @@
 
 import sys
 from enum import Enum
+from functools import partial
 from importlib import import_module
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any
@@ -59,19 +60,32 @@ def _in_python(twin: Function, rebind: Any, *args: Any, **options: object) -> ob
     return copy(*args, **options)
 
 
+def _refused(
+    reason: str, routine: Function, rebind: Any, *args: object, **options: object
+) -> object:
+    rebind.translator.escape(reason)
+    return rebind(observed(routine, *args, **options))
+
+
 def stand_in(value: Function, rebind: Any) -> Function | None:
     """What to run in place of a class that is followed, or of one of its compiled routines."""
     if isinstance(value, type):
         return _class_stand_in(value, rebind) if is_followed(value) else None
-    if getattr(value, "__module__", None) not in (_COMPILED, _IN_PYTHON):
+    is_old = _IN_PYTHON not in sys.modules and _CLASSES in sys.modules
+    if is_old and getattr(value, "__qualname__", "").startswith("Rotation.from_"):
+        otherwise = partial(_refused, "Rotation needs scipy 1.17 or later", value, rebind)
+    elif getattr(value, "__module__", None) not in (_COMPILED, _IN_PYTHON):
         return None
-    twin = getattr(sys.modules.get(_IN_PYTHON), value.__name__, None)
-    if twin is None or value.__name__ == "reduce":  # whose twin gives other results
+    elif value.__name__ == "reduce":  # its twin gives other results
+        otherwise = partial(_refused, "Rotation.reduce has no rule for derivatives", value, rebind)
+    elif twin := getattr(sys.modules.get(_IN_PYTHON), value.__name__, None):
+        otherwise = partial(_in_python, twin, rebind)
+    else:
         return None
 
     def run(*args: object, **options: object) -> object:
         if rebind.translator.has_labels([args, list(options.values())]):
-            return _in_python(twin, rebind, *args, **options)
-        return observed(value, *args, **options)
+            return otherwise(*args, **options)
+        return rebind(observed(value, *args, **options))
 
     return run
