@@ -20,7 +20,7 @@ import scipy.special
 import sympy as sp
 from numpy import zeros
 
-from dalgebra.manifolds import register_elementwise, register_linear, vector_field
+from dalgebra.manifolds import compiled, register_elementwise, register_linear, vector_field
 from tests.calculus.references import DIRECTION, POINT, assert_right, derivative, one
 
 A = np.array([[2.0, 1, 0], [-1, 3, 1], [0.5, 0, 1]])
@@ -196,6 +196,46 @@ def symmetric(y):
     return M(y) + M(y).T
 
 
+class Unit(np.ndarray):
+    """It computes in `__new__`, and has attributes, properties and methods of its own."""
+
+    def __new__(cls, entries):
+        entries = np.array(entries, float)
+        size = math.sqrt(entries @ entries)
+        made = super().__new__(cls, entries.shape, float, entries / size)
+        made.size_given = size
+        return made
+
+    @property
+    def angle(self):
+        return math.atan2(self[0], self[1])
+
+    def conjugate(self):
+        out = np.zeros(3)
+        out[:] = self[0], -self[1], -self[2]
+        return self.__class__(out + 1)
+
+    def __matmul__(self, other):
+        return np.cross(np.asarray(self), other) * float(self.size_given)
+
+
+class Angle:
+    def __init__(self, value):
+        self.cosine = math.cos(value)
+
+    def doubled(self):
+        assert isinstance(self, Angle | dict)
+        return self.__class__(2 * self.cosine)
+
+
+def through_flat(y):
+    block = M(y).T
+    block.flat[::4] *= y
+    block[::2].flat[1:5] = y[:2] ** 2
+    entries = block.flat
+    return math.atan2(next(entries), next(entries)) * block.flat[2:] * sum(block.flat)
+
+
 SPARSE, TABLE = scipy.sparse.csr_array(A), {"fill": filled}
 SPLINE = scipy.interpolate.CubicSpline([0, 0.4, 0.7, 0.9, 1], [1, 2, 0, 3, 1])
 SPECIAL = "erf erfc erfinv expit logit gamma gammaln digamma j0 j1 y0 i0 k1 ndtr ellipk exp1"
@@ -228,6 +268,11 @@ SUPPORTED = [
     lambda y: [getattr(scipy.special, name)(y[1]) for name in SPECIAL.split()],
     lambda y: scipy.special.jv(2, y) + scipy.special.gammainc(1.5, y) + scipy.special.xlogy(y, y),
     np.vectorize(lambda x: math.sin(x) if x > 0.4 else x * x),
+    lambda y: y.mean() * 2 * y.var() + math.sin(y.std()) * y.clip(0.4, 1).cumprod(),
+    lambda y: y / np.linalg.norm(y)[..., None] + y[0][y[0] > 0],
+    lambda y: Unit(y).angle * Unit(y).conjugate() + Unit(y) @ y**2,
+    lambda y: Angle(y[0] * y[1]).doubled().cosine,
+    through_flat,
     into_a_buffer,
     into_a_subclass,
     into_other_arrays,
@@ -369,6 +414,32 @@ def test_compiled_functions_are_followed_into_their_source():
         return out
 
     assert_right(lambda y: cubic(swing(y)))
+
+
+def test_generalised_ufuncs_and_functions_that_are_compiled_on_the_spot():
+    numba = pytest.importorskip("numba")
+
+    @numba.guvectorize(["(f8[:], f8, f8[:], f8[:])"], "(n),()->(n),()")
+    def scaled(y, k, out, total):
+        for i in range(len(y)):
+            out[i] = k * math.sin(y[i])
+        total[0] = (out * y).sum()
+
+    def function(y):
+        rows, totals = scaled(M(y), y)
+        scaled(totals, y[0], rows[1], totals[:1].reshape(()))
+        return rows * scaled(y, 2.0)[1] + totals
+
+    assert_right(function)
+    assert one[lambda y: numba.njit(lambda x: x * x)(y)](3.0) == 6
+
+
+@pytest.mark.parametrize("shape", [(0,), (0, 3)])
+def test_an_empty_point(shape):
+    f = vector_field(np.sin)
+    assert f[f[f]](np.zeros(shape)).shape == shape
+    assert compiled(f[f], np.zeros(shape))(np.zeros(shape)).shape == shape
+    assert (f * f)[np.sum](np.zeros(shape)) == 0
 
 
 def test_large_linear_routines():

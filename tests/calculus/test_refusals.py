@@ -11,10 +11,13 @@ from threading import Thread
 import numpy as np
 import pytest
 import scipy.integrate
+import scipy.linalg
+import scipy.ndimage
 import scipy.optimize
 import scipy.special
+import sympy
 
-from dalgebra import DAlgebraError
+from dalgebra import DAlgebraError, using_limits
 from dalgebra.manifolds import DerivativeError, register_elementwise, register_linear
 from tests.calculus.references import POINT, one
 
@@ -205,3 +208,53 @@ def test_a_warm_start_that_a_nearby_point_spoils_is_put_right():
     with suppress(DAlgebraError):
         one[root](1e-8)
     assert root(1e-8) == 1e-4
+
+
+@pytest.mark.parametrize("term", [0, 1e12, 1e20])
+def test_a_known_loss_is_not_overruled_by_a_way_that_sees_less(term):
+    with pytest.raises(DerivativeError, match="schur has no rule"):
+        one[lambda y: term + scipy.linalg.schur(np.diag(y) + 1)[0]](POINT)
+
+
+def test_the_way_on_scalar_objects_gives_up_on_a_lattice():
+    calls = []
+
+    def function(y):
+        if y.dtype != object:
+            return tells_the_difference(y)
+        return [calls.append(1) or x * x for x in y]
+
+    with using_limits(terms=20_000), pytest.raises(DerivativeError, match="another value"):
+        one[function](np.linspace(1, 2, 1000))
+    assert 0 < len(calls) < 200
+
+
+def test_the_cause_of_a_mismatch_is_told_apart():
+    noise = np.random.default_rng(0)
+    with pytest.raises(DerivativeError, match="two calls at one point"):
+        one[lambda y: y + noise.normal()](POINT)
+    with pytest.raises(DerivativeError, match="type of its argument") as caught:
+        one[tells_the_difference](POINT)
+    assert "random" not in str(caught.value)
+
+
+def test_the_package_of_compiled_code_is_named():
+    flint = pytest.importorskip("flint")
+    sine = flint.arb.sin
+    with pytest.raises(DerivativeError, match="compiled code of flint"):
+        one[lambda y: float(sine(flint.arb(str(y))))](0.3)
+
+
+UNSEEN = [
+    lambda y: np.median(y) * y,
+    lambda y: scipy.ndimage.median_filter(y, 3) * y,
+    lambda y: np.int64(y) * y,
+    lambda y: np.round(y[0]) * y,
+    lambda y: (np.frombuffer(y.tobytes())[0] * np.frombuffer(y.tobytes())[1] > 0) * y,
+]
+
+
+@pytest.mark.parametrize("function", UNSEEN)
+def test_a_formula_assumes_nothing_of_its_symbols(function):
+    with pytest.raises(DerivativeError, match="symbols"):
+        one[function](sympy.symbols("a b c", real=True))

@@ -456,3 +456,23 @@ def test_an_entry_that_is_about_to_change_sign_needs_no_circles(monkeypatch):
     y = np.array([0.5, 1 + 1e-6])
     found = one[lambda y: y / (1 + y * y)](y)
     assert np.allclose(found, (1 - y) * (1 + y) / (1 + y * y) ** 2, rtol=1e-8, atol=0)
+
+
+@pytest.mark.parametrize("period", [1e-3, 1e-6])
+def test_a_short_period_has_its_own_slope_between_its_jumps(period):
+    x = 0.3 + period / 2
+    assert one[lambda y: y + y % period](x) == 2
+    assert one[lambda y: np.floor(y / period)](x) == 0
+
+
+def test_rounding_to_many_digits_is_not_taken_for_a_constant():
+    with pytest.raises(NotSmoothError):
+        one[lambda y: np.round(y, 12)](0.3)
+
+
+@pytest.mark.parametrize("offset", [1e-200, 1e-30, 1e-16])
+@pytest.mark.parametrize(("top", "slope"), [(np.expm1, 1 / 2), (np.log1p, -1 / 2)])
+def test_a_tiny_offset_beyond_a_guard_gives_no_flat_slope(top, slope, offset):
+    with suppress(DAlgebraError):
+        found = one[lambda x: np.where(abs(x) > 1e-7, top(x) / (x + offset), 1.0)](0.0)
+        assert found == pytest.approx(slope)

@@ -1,11 +1,15 @@
 """Differentiating or compiling a function does no harm to the objects that it uses."""
 
 import gc
+import json
+from collections import deque
 
 import numpy as np
 import pytest
+import scipy.ndimage
+import scipy.sparse
 
-from dalgebra.manifolds import compiled
+from dalgebra.manifolds import compiled, register_elementwise, register_linear, vector_field
 from tests.calculus.references import POINT, one
 
 finalised = set()
@@ -73,3 +77,67 @@ def test_the_parameters_of_an_object_with_a_finaliser_are_held(kind):
     fast = compiled(one[model], POINT)
     model.rate = 5.0
     assert fast(-POINT) == pytest.approx(4 * POINT)
+
+
+class Entry:
+    pass
+
+
+def keepers():
+    """Ways to keep a number, each with the way to get all of them back."""
+    log, seen, table, queue, rows, boxes = [], set(), {}, deque(maxlen=99), [], []
+
+    def box(x):
+        boxes.append(Entry())
+        boxes[-1].value = x
+
+    yield log.append, lambda: log
+    yield seen.add, lambda: list(seen)
+    yield lambda x, put=table.__setitem__: put(x, x), lambda: [table]
+    yield queue.append, lambda: list(queue)
+    yield lambda x, put=rows.append: put((0.5, ("energy", x))), lambda: rows
+    yield box, lambda: [entry.value for entry in boxes]
+
+
+@pytest.mark.parametrize(("keep", "kept"), list(keepers()))
+def test_whatever_keeps_a_number_holds_a_plain_one_afterwards(keep, kept):
+    assert one[lambda y: (keep(y[0] * y[1]), y * y)[1]](POINT) == pytest.approx(2 * POINT)
+    assert "0.15" in json.dumps(kept())
+
+
+def test_a_set_that_the_function_names_holds_plain_numbers():
+    seen = set()
+    one[lambda y: seen.add(y[0]) or y](POINT)
+    assert set(map(type, seen)) == {np.float64}
+
+
+class Settings(dict):
+    """It can only be read, and only by its keys."""
+
+    def refuse(self, *args):
+        raise PermissionError
+
+    __setitem__ = __iter__ = __copy__ = __reduce_ex__ = items = clear = update = refuse
+
+
+def test_a_container_is_not_copied_or_written_by_its_own_methods():
+    settings = Settings(rate=2.0)
+    operator = one[lambda y: settings["rate"] * (y if abs(y) < 1e-9 else np.sin(y))]
+    assert operator(0.0) == pytest.approx(2) == compiled(operator, 1.0)(0.0)
+
+
+@pytest.mark.parametrize("size", [3, 40])
+def test_a_record_holds_none_of_the_users_arrays(size):
+    weights, matrix = np.zeros(3), scipy.sparse.eye_array(size, format="csr")
+    taught = register_linear(lambda y: weights[0] * np.frombuffer(y[::-1].tobytes()))
+    stretch = register_elementwise(lambda x: weights[0] * x, lambda x: weights[0] + 0 * x)
+
+    def field(k):
+        def function(y):
+            weights[:], matrix.data[:] = [k, 1, 2 * k], k
+            return (scipy.ndimage.correlate1d(y, weights) + matrix @ y + taught(y)) * stretch(y)
+
+        return vector_field(function)
+
+    f, g, p = field(2), field(-3), 1 + np.sin(np.arange(size))
+    assert (f[g] - g[f])(p) == pytest.approx(f[g](p) - g[f](p), rel=1e-12)

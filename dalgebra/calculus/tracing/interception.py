@@ -246,8 +246,13 @@ class Interceptor(Translator):
         except Exception:  # it is not written for traced values
             raise NoRuleError from None
         for expected, found in zip(members(like), members(result)):
-            if are_doubles(expected):
-                _require_same(self.true(found) if self.has_labels(found) else np.nan, expected)
+            if not are_doubles(expected):
+                continue
+            if self.has_labels(found):
+                _require_same(self.true(found), expected)
+            # Beside a part that was followed, one that labels did not even round is a constant.
+            elif not (self.has_labels(result) and np.array_equal(bare(found), expected)):
+                raise NoRuleError
         return result
 
     def _is_view(self, result: object, true: list[object], args: Sequence[object]) -> bool:

@@ -148,10 +148,10 @@ def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | 
         return _without_compiling
     if package(kind) == "numba" and hasattr(value, "py_func"):
         return rebind(value.py_func)
-    if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
-        return partial(_entry_by_entry, rebind(value._dispatcher.py_func))
     if package(kind) == "numba" and hasattr(value, "gufunc_builder"):
         return partial(_core_by_core, value, rebind(value.gufunc_builder.py_func))
+    if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
+        return partial(_entry_by_entry, rebind(value._dispatcher.py_func))
     if kind is np.vectorize and not value.signature and not value.excluded:
         return partial(_entry_by_entry, rebind(value.pyfunc))
     if package(kind) == "functools" and hasattr(value, "cache_info"):
