@@ -39,11 +39,6 @@ class Kind(Enum):
     """d(out) = Σ weight · d(x[left]) · x[right]. The slopes on the right may be computed later."""
 
 
-def unguarded(choice: Array, source: Array) -> Array:
-    """A step that repeats a choice which was made from a source, and which no guard can test."""
-    return choice
-
-
 @frozen(eq=False)
 class Terms:
     """Products of two slots, each with a whole weight and the row of the sum that it goes to."""
@@ -227,11 +222,6 @@ class Program:
         for step in self.steps:
             mask[step.out] |= step.depends(mask)
         return mask
-
-    @property
-    def is_local(self) -> bool:
-        """Whether it holds only where it has been checked, whatever its guards say."""
-        return any(step.function is unguarded for step in self.steps)
 
     @cached_property
     def is_holomorphic(self) -> bool:

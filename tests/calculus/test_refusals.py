@@ -11,6 +11,7 @@ from threading import Thread
 import numpy as np
 import pytest
 import scipy.integrate
+import scipy.interpolate
 import scipy.linalg
 import scipy.ndimage
 import scipy.optimize
@@ -210,10 +211,22 @@ def test_a_warm_start_that_a_nearby_point_spoils_is_put_right():
     assert root(1e-8) == 1e-4
 
 
+KNOTS = np.linspace(0, 1, 5)
+
+
 @pytest.mark.parametrize("term", [0, 1e12, 1e20])
-def test_a_known_loss_is_not_overruled_by_a_way_that_sees_less(term):
-    with pytest.raises(DerivativeError, match="schur has no rule"):
-        one[lambda y: term + scipy.linalg.schur(np.diag(y) + 1)[0]](POINT)
+@pytest.mark.parametrize(
+    "routine",
+    [
+        lambda y: scipy.linalg.schur(np.diag(y) + 1)[0],
+        lambda y: scipy.interpolate.CubicSpline(KNOTS, np.sin(KNOTS * y[0]))(0.3),
+        lambda y: scipy.interpolate.CubicSpline(KNOTS, np.sin(KNOTS * y[0])).derivative()(y),
+        lambda y: scipy.integrate.solve_ivp(lambda t, x: -x, (0, 1), y).y[:, -1],
+    ],
+)
+def test_a_routine_with_no_rule_is_noticed_beside_a_large_term(routine, term):
+    with pytest.raises(DerivativeError, match="has no rule"):
+        one[lambda y: term + routine(y)](POINT)
 
 
 def test_the_way_on_scalar_objects_gives_up_on_a_lattice():

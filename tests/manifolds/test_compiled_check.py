@@ -50,7 +50,6 @@ UNSEEN = [
     lambda y: PREVIOUS(y) * y,
     lambda y: scipy.ndimage.median_filter(y, 3) * y,
     lambda y: cell(y) * y,
-    lambda y: cell(y) * y * [1e-30, 0, 0] + [0, 1, 1e10],
     with_a_fallback,
 ]
 
@@ -59,7 +58,7 @@ UNSEEN = [
 def test_a_choice_that_leaves_no_guard(function, records):
     fast, points = compiled(along[function], LIKE), np.array([FAR, LIKE + 0.05, FAR + 0.05])
     expected = [interpolated(function, point, DIRECTION, 1) for point in points]
-    assert np.allclose(fast(points, batch=True), expected, 1e-8, 1e-3 * np.abs(expected).min())
+    assert np.allclose(fast(points, batch=True), expected, 1e-8, 0)
     assert np.allclose(list(map(fast, points)), fast(points, batch=True), 1e-14, 0)
     assert len(records) <= 3
 
@@ -80,6 +79,11 @@ def test_two_branches_with_one_value_at_a_zero(factor, point):
 def test_two_branches_with_one_value_at_a_tie():
     fast = compiled(along[lambda y: y[int(cell(y)[2] > 10)]], LIKE)
     assert (fast([1.2, 1.2, 3.5]), fast([1.2, 1.2, 0.5])) == (DIRECTION[1], DIRECTION[0])
+
+
+def test_a_tiny_entry_is_checked_on_its_own_scale():
+    fast = compiled(one[lambda y: cell(y) * y * [1e-30, 0, 0] + [0, 1, 1e10]], LIKE)
+    assert fast(FAR)[0] == pytest.approx(9e-30, rel=1e-14, abs=0)
 
 
 def test_a_choice_in_the_action():

@@ -2,14 +2,14 @@
 
 The function always runs on the true values first. That gives numpy's own errors, and an array of
 the right type, shape and memory order. Its derivative then comes from the first of these that
-serves: a rule, its being linear, or its own Python source. Otherwise the result is marked as lost.
+serves: a rule, its being linear, its own Python source, its loop for arrays of objects, or its only
+selecting entries. Otherwise the result is marked as lost.
 """
 
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from inspect import signature
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from dalgebra.calculus import rules  # noqa: F401  which registers them
 from dalgebra.calculus.errors import users_line
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.tape import Nature, Tape
+from dalgebra.calculus.tracing.kinds import package
 from dalgebra.calculus.tracing.labels import can_hold_labels
-from dalgebra.calculus.tracing.linear import apply_linear, is_linear
 from dalgebra.calculus.tracing.moves import CONVERSIONS, MOVES
 from dalgebra.calculus.tracing.number import Number
 from dalgebra.calculus.tracing.observing import (
@@ -30,10 +30,11 @@ from dalgebra.calculus.tracing.observing import (
     mapped,
     members,
     native,
+    original,
     tuple_like,
 )
+from dalgebra.calculus.tracing.recognising import as_linear, as_selection
 from dalgebra.calculus.tracing.scalars import on_scalars
-from dalgebra.calculus.tracing.snapshot import Snapshot
 from dalgebra.calculus.tracing.traced import Traced, as_traced
 from dalgebra.calculus.tracing.translation import Translator, are_doubles, is_exact
 from dalgebra.calculus.variables import NoRuleError, Variable, rule_for, stacked
@@ -42,6 +43,7 @@ from dalgebra.core.errors import LimitError
 _RATIONAL = {np.add, np.subtract, np.multiply, np.divide, np.negative, np.power, np.matmul, np.dot}
 _ABOUT_THE_RESULT = ("dtype", "casting", "order", "subok")
 _OF_A_REDUCTION = ("axis", "dtype", "out", "keepdims", "initial", "where")
+_MOST_OBJECTS = 1000
 _TEACH = "Write this step with other functions, or see register_elementwise and register_linear"
 
 
@@ -86,31 +88,6 @@ def _by_rule(function: object, args: list[object], options: Options) -> Any:
     return rule(*map(_as_one, args), **options)
 
 
-def _as_linear(function: Function, args: list[object], options: Options) -> Variable:
-    """The result, if the function is linear in all its varying arguments together."""
-    everything = [args, list(options.values())]
-    found = [x for x in members(everything) if type(x) is Variable]
-    ends = list(accumulate(x.size for x in found))
-    joint = found[0].like(np.concatenate([x.slots.ravel() for x in found]))
-
-    takes_functions = any(callable(x) and not isinstance(x, type) for x in members(everything))
-    if takes_functions:
-        raise NoRuleError
-    # The step calls the routine again at each replay, when the user's arrays may hold other values.
-    held = Snapshot()
-    function = held(function)
-    everything = mapped(lambda x: x if type(x) is Variable else held(x), everything)
-
-    def routine(flat: Array) -> Array:
-        parts = (flat[end - x.size : end].reshape(x.shape)[()] for x, end in zip(found, ends))
-        positional, named = mapped(lambda x: next(parts) if type(x) is Variable else x, everything)
-        return np.ravel(np.array(function(*positional, **dict(zip(options, named)))))
-
-    if not is_linear(routine, joint):
-        raise NoRuleError
-    return apply_linear(routine, joint)
-
-
 def _require_same(found: ArrayLike, expected: ArrayLike) -> None:
     mine, theirs = np.ravel(found), np.ravel(expected)
     bound = 1e-9 * max(1, np.nan_to_num(abs(theirs)).max(initial=0))  # the fine check comes later
@@ -126,6 +103,8 @@ class Interceptor(Translator):
         self.follow: Callable[[Function], Function] = lambda function: function
         self.source_of: Callable[[Function], Function | None] = lambda function: None
         self._within: list[str] = []
+        self._opaque: dict[int, tuple[object, str]] = {}
+        """Objects that scipy has made of varying numbers, by their ids, with the advice to give."""
 
     def escape(self, advice: str) -> None:
         """Note that a value has gone where it cannot be followed."""
@@ -140,6 +119,12 @@ class Interceptor(Translator):
         if type(function) is tuple and function[1] in ("reduce", "accumulate"):
             args, options = args[:1], dict(zip(_OF_A_REDUCTION, args[1:])) | {**options}
             options = {name: x for name, x in options.items() if x is not np._NoValue}
+        for source in (
+            (function, getattr(function, "__self__", None), *args) if self._opaque else ()
+        ):
+            if id(original(source)) in self._opaque:  # whatever comes of it has lost its derivative
+                result = native(function)(*self.true(list(args)), **options)
+                return mapped(partial(self._lost, self._opaque[id(original(source))][1]), result)
         if _is_among(function, MOVES):
             return self._moved(native(function), args, options)
         outs = [x for x in members(options.get("out")) if isinstance(x, np.ndarray)]
@@ -224,13 +209,20 @@ class Interceptor(Translator):
         try:
             if are_doubles(like):
                 with suppress(NoRuleError):
-                    result = _as_linear(run, lifted, named)
+                    result = as_linear(run, lifted, named)
                     _require_same(result.value, like)
                     return self._adopted(like, result)
             if not advice and (source := self.source_of(run)) is not None:
                 with suppress(NoRuleError):
                     return self._from_source(source, args, options, like)
             reason = f"{self._within[0]} has no rule for derivatives. {advice or _TEACH}"
+            if not advice and are_doubles(like) and self._within.count(self._within[-1]) == 1:
+                with suppress(NoRuleError):
+                    return self._on_objects(run, lifted, named, like)
+            # A special function is no selection, though it may round to a constant.
+            if not advice and are_doubles(like) and not isinstance(run, np.ufunc):
+                with suppress(NoRuleError):
+                    return self._adopted(like, as_selection(run, lifted, named))
             return mapped(partial(self._lost, reason), like)
         finally:
             self._within.pop()
@@ -255,6 +247,36 @@ class Interceptor(Translator):
                 raise NoRuleError
         return result
 
+    def _on_objects(
+        self, run: Function, lifted: list[object], named: Options, like: Array | complex
+    ) -> object:
+        """The result of a routine on arrays of traced scalars, if it keeps them all in sight."""
+
+        def objects(x: object) -> object:
+            if type(x) is not Variable:
+                return x
+            if x.size > _MOST_OBJECTS:
+                raise NoRuleError
+            return np.array(self.show(x).tolist() if x.ndim else [self.show(x)], object).reshape(
+                x.shape
+            )
+
+        escapes, losses = len(self.tape.escapes), len(self.tape.lost)
+        try:
+            found = self.variable(
+                run(*mapped(objects, lifted), **{k: mapped(objects, x) for k, x in named.items()})
+            )
+        except LimitError:
+            raise
+        except Exception:  # it has no loop for objects
+            found = None
+        is_in_sight = (escapes, losses) == (len(self.tape.escapes), len(self.tape.lost))
+        del self.tape.escapes[escapes:]
+        if found is None or not is_in_sight:
+            raise NoRuleError
+        _require_same(found.value, like)
+        return self._adopted(like, found)
+
     def _is_view(self, result: object, true: list[object], args: Sequence[object]) -> bool:
         """Whether it shows an argument, and has not been computed in that one's place."""
         if not isinstance(result, np.ndarray) or self.tape.may_be_complex:
@@ -267,9 +289,9 @@ class Interceptor(Translator):
 
     def _adopted(self, like: Any, result: Any) -> object:
         """A rule's result, in the form of numpy's."""
-        if isinstance(like, tuple):
+        if isinstance(like, tuple | list):
             parts = [self._adopted(*pair) for pair in zip(like, result, strict=True)]
-            return tuple_like(like, parts)
+            return tuple_like(like, parts) if isinstance(like, tuple) else parts
         if type(result) is not Variable:
             if isinstance(like, np.ndarray | np.generic):
                 return self.shown(np.asarray(result, like.dtype).reshape(like.shape)[()])
@@ -290,4 +312,8 @@ class Interceptor(Translator):
             )
         if value is not None and not isinstance(value, str):
             self.escape(advice)
+        if package(type(value)) == "scipy":
+            self._opaque[id(value)] = value, advice
+            if isinstance(value, dict):  # a solver's result
+                value.update({key: self._lost(advice, x) for key, x in value.items()})
         return self.shown(value)
