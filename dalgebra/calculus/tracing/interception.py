@@ -10,7 +10,7 @@ from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from inspect import signature
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,6 +93,17 @@ def _require_same(found: ArrayLike, expected: ArrayLike) -> None:
     bound = 1e-9 * max(1, np.nan_to_num(abs(theirs)).max(initial=0))  # the fine check comes later
     if mine.shape != theirs.shape or not np.allclose(mine, theirs, 0, bound, equal_nan=True):
         raise NoRuleError
+
+
+class _Call(NamedTuple):
+    """A call of a routine: its arguments as given and as variables, and its true result."""
+
+    run: Function
+    args: Sequence[object]
+    options: Options
+    lifted: list[object]
+    named: Options
+    like: object
 
 
 class Interceptor(Translator):
@@ -192,11 +203,12 @@ class Interceptor(Translator):
     ) -> object:
         true, run = self.true(list(args)), native(function)
         like = run(*true, **{name: self.true(x) for name, x in options.items()})
+        call = _Call(run, args, options, lifted, named, like)
         if self._is_view(like, true, args):
             # Values may have chosen the view, as in `trim_zeros`. Its source gives the guards.
-            if rule_for(function) is None and (source := self.source_of(run)) is not None:
+            if rule_for(function) is None:
                 with suppress(NoRuleError):
-                    return self._from_source(source, args, options, like)
+                    return self._from_source(call)
             return self._moved(run, args, options)
         try:
             result = _by_rule(function, lifted, named)
@@ -207,37 +219,50 @@ class Interceptor(Translator):
             advice = str(limit)
         self._within.append(_name(run))
         try:
-            if are_doubles(like):
-                with suppress(NoRuleError):
-                    result = as_linear(run, lifted, named)
-                    _require_same(result.value, like)
-                    return self._adopted(like, result)
-            if not advice and (source := self.source_of(run)) is not None:
-                with suppress(NoRuleError):
-                    return self._from_source(source, args, options, like)
-            reason = f"{self._within[0]} has no rule for derivatives. {advice or _TEACH}"
-            if not advice and are_doubles(like) and self._within.count(self._within[-1]) == 1:
-                with suppress(NoRuleError):
-                    return self._on_objects(run, lifted, named, like)
-            # A special function is no selection, though it may round to a constant.
-            if not advice and are_doubles(like) and not isinstance(run, np.ufunc):
-                with suppress(NoRuleError):
-                    return self._adopted(like, as_selection(run, lifted, named))
-            return mapped(partial(self._lost, reason), like)
+            return self._without_a_rule(call, advice)
         finally:
             self._within.pop()
 
-    def _from_source(
-        self, source: Function, args: Sequence[object], options: Options, like: object
-    ) -> object:
+    def _without_a_rule(self, call: _Call, advice: str) -> object:
+        """The result by the first route that loses nothing, or else with its losses marked."""
+        routes = [self._as_linear]
+        if not advice:  # a rule that declines has a reason
+            routes += [self._from_source, self._on_objects, self._as_selection]
+        partly_lost = []
+        for route in routes:
+            losses = len(self.tape.lost)
+            with suppress(NoRuleError):
+                result = route(call)
+                if len(self.tape.lost) == losses:
+                    return result
+                partly_lost.append(result)
+        reason = f"{self._within[0]} has no rule for derivatives. {advice or _TEACH}"
+        return partly_lost[0] if partly_lost else mapped(partial(self._lost, reason), call.like)
+
+    def _as_linear(self, call: _Call) -> object:
+        if not are_doubles(call.like):
+            raise NoRuleError
+        result = as_linear(call.run, call.lifted, call.named)
+        _require_same(result.value, call.like)
+        return self._adopted(call.like, result)
+
+    def _as_selection(self, call: _Call) -> object:
+        # A special function is no selection, though it may round to a constant.
+        if not are_doubles(call.like) or isinstance(call.run, np.ufunc):
+            raise NoRuleError
+        return self._adopted(call.like, as_selection(call.run, call.lifted, call.named))
+
+    def _from_source(self, call: _Call) -> object:
         """The result of running its Python, unless that ends in compiled code which goes unseen."""
+        if (source := self.source_of(call.run)) is None:
+            raise NoRuleError
         try:
-            result = self.shown(source(*args, **options))
+            result = self.shown(source(*call.args, **call.options))
         except LimitError:
             raise
         except Exception:  # it is not written for traced values
             raise NoRuleError from None
-        for expected, found in zip(members(like), members(result)):
+        for expected, found in zip(members(call.like), members(result)):
             if not are_doubles(expected):
                 continue
             if self.has_labels(found):
@@ -247,35 +272,30 @@ class Interceptor(Translator):
                 raise NoRuleError
         return result
 
-    def _on_objects(
-        self, run: Function, lifted: list[object], named: Options, like: Array | complex
-    ) -> object:
+    def _on_objects(self, call: _Call) -> object:
         """The result of a routine on arrays of traced scalars, if it keeps them all in sight."""
-
-        def objects(x: object) -> object:
-            if type(x) is not Variable:
-                return x
-            if x.size > _MOST_OBJECTS:
-                raise NoRuleError
-            return np.array(self.show(x).tolist() if x.ndim else [self.show(x)], object).reshape(
-                x.shape
-            )
-
-        escapes, losses = len(self.tape.escapes), len(self.tape.lost)
+        if not are_doubles(call.like) or self._within.count(self._within[-1]) > 1:
+            raise NoRuleError
+        escapes = len(self.tape.escapes)
         try:
-            found = self.variable(
-                run(*mapped(objects, lifted), **{k: mapped(objects, x) for k, x in named.items()})
-            )
+            args, named = mapped(self._as_objects, [call.lifted, list(call.named.values())])
+            found = self.variable(call.run(*args, **dict(zip(call.named, named))))
         except LimitError:
             raise
         except Exception:  # it has no loop for objects
             found = None
-        is_in_sight = (escapes, losses) == (len(self.tape.escapes), len(self.tape.lost))
-        del self.tape.escapes[escapes:]
-        if found is None or not is_in_sight:
+        if found is None or len(self.tape.escapes) > escapes:
+            del self.tape.escapes[escapes:]
             raise NoRuleError
-        _require_same(found.value, like)
-        return self._adopted(like, found)
+        _require_same(found.value, call.like)
+        return self._adopted(call.like, found)
+
+    def _as_objects(self, x: object) -> object:
+        if type(x) is not Variable:
+            return x
+        if x.size > _MOST_OBJECTS:
+            raise NoRuleError
+        return np.array(self.show(x.reshape(-1)).tolist(), object).reshape(x.shape)
 
     def _is_view(self, result: object, true: list[object], args: Sequence[object]) -> bool:
         """Whether it shows an argument, and has not been computed in that one's place."""

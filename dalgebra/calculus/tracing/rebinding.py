@@ -19,7 +19,7 @@ import numpy as np
 
 from dalgebra.calculus.errors import is_users_class, is_users_module
 from dalgebra.calculus.numbers import Function
-from dalgebra.calculus.tracing import kinds
+from dalgebra.calculus.tracing import kinds, rotations
 from dalgebra.calculus.tracing.belongings import Belongings
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES
 from dalgebra.calculus.tracing.observing import (
@@ -198,7 +198,7 @@ class Rebinder:
         if kind is float or kind is complex:
             convert: Function = kinds.as_float if kind is float else kinds.as_complex
             return convert(*args)
-        if not is_users_module(str(kind.__module__)):
+        if not is_users_module(str(kind.__module__)) and not rotations.is_followed(kind):
             return self._observe(kind, *args, **options)
         new, start = kind.__new__, kind.__init__
         # A generated `__init__` may set slots behind a stand-in's back.

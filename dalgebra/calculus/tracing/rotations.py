@@ -4,20 +4,17 @@ import sys
 from enum import Enum
 from functools import partial
 from importlib import import_module
-from types import FunctionType, MethodType, SimpleNamespace
+from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 
 from dalgebra.calculus.numbers import Function
 from dalgebra.calculus.tracing.observing import observed
-from dalgebra.calculus.tracing.standins import proxy
 
 _CLASSES = "scipy.spatial.transform._rotation"
 _COMPILED, _IN_PYTHON = f"{_CLASSES}_cy", f"{_CLASSES}_xp"
 _HELPERS = ("scipy._lib._array_api", "scipy._lib.array_api_")
-_ON_STACKS = ("from_mrp", "_from_matrix_orthogonal")
-"""Given one rotation these would index a scalar, which a traced one does not allow."""
 
 
 def is_followed(value: object) -> bool:
@@ -29,29 +26,11 @@ def is_followed(value: object) -> bool:
     if not isinstance(code, FunctionType | MethodType) or isinstance(value, type(Enum)):
         return False
     module = str(getattr(value, "__module__", ""))
-    if module == _IN_PYTHON:
-        return code.__name__ not in _ON_STACKS
-    return module == _CLASSES or module.startswith(_HELPERS)
-
-
-def _class_stand_in(kind: Any, rebind: Any) -> Any:
-    """The stand-in for such a class, which runs a private copy of its `__init__`."""
-
-    def construct(*args: object, **options: object) -> object:
-        rebind(kind.__init__)(instance := rebind(object.__new__(kind)), *args, **options)
-        return instance
-
-    def special(value: object, name: str) -> object:
-        return construct if name == "__call__" else rebind.special(value, name)
-
-    hooks: Any = SimpleNamespace(attribute=rebind.attribute, assign=rebind.assign, special=special)
-    return proxy(kind, hooks)
+    return module in (_CLASSES, _IN_PYTHON) or module.startswith(_HELPERS)
 
 
 def _in_python(twin: Function, rebind: Any, *args: Any, **options: object) -> object:
     copy = rebind.source_of(twin)
-    if twin.__name__ in _ON_STACKS:
-        return copy(args[0][None])[0]
     if twin.__name__ == "from_matrix" and not options.get("assume_valid"):
         # Its own way to the nearest rotation, by singular vectors, is not smooth at a rotation.
         polar, shape = import_module("scipy.linalg").polar, args[0].shape
@@ -68,9 +47,9 @@ def _refused(
 
 
 def stand_in(value: Function, rebind: Any) -> Function | None:
-    """What to run in place of a class that is followed, or of one of its compiled routines."""
+    """What to run in place of one of the compiled routines of `Rotation`."""
     if isinstance(value, type):
-        return _class_stand_in(value, rebind) if is_followed(value) else None
+        return None
     is_old = _IN_PYTHON not in sys.modules and _CLASSES in sys.modules
     if is_old and getattr(value, "__qualname__", "").startswith("Rotation.from_"):
         otherwise = partial(_refused, "Rotation needs scipy 1.17 or later", value, rebind)
