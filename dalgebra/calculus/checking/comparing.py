@@ -11,7 +11,19 @@ from dalgebra.calculus.recording import Piece, Sampler
 from dalgebra.calculus.replaying.numeric import in_floats
 
 ROUNDING = 1e-13
-_TINY = 1e-300
+"""A gap of this part of a value is put down to rounding."""
+_UNDERFLOW = 1e-300
+"""A gap of this size is put down to underflow, whatever the value."""
+_NOISY_REPLAYS = 3
+"""A record is replayed with noise this many times, to see how far it magnifies rounding."""
+_NOISE_MARGIN = 100
+"""A gap may be this many times the largest change in those replays."""
+_JITTERS = (1e-11, -2e-11, 3e-11)
+"""A point is moved by these parts of itself, to see whether a gap varies as rounding does."""
+_JITTER_MARGIN = 30
+"""A gap may be this many times its change under such a move."""
+_MOST_HIDDEN_ROUNDING = 1e-9
+"""Rounding that the record does not share may reach this part of the function's largest entry."""
 
 
 @frozen(eq=False)
@@ -35,22 +47,23 @@ def disagreements(
     if program.outputs.size != len(plain):
         return np.ones(points.shape[-1], bool)
     mine = outputs(program, points)
-    gaps, bounds = mine - plain, ROUNDING * abs(plain) + _TINY + slack
+    gaps, bounds = mine - plain, ROUNDING * abs(plain) + _UNDERFLOW + slack
 
     def beyond() -> Mask:
         return np.asarray((np.isfinite(plain) & ~(abs(gaps) <= bounds)).any(axis=0))
 
     if beyond().any():  # cancellation magnifies rounding
         noise = np.random.default_rng(0)
-        bounds += 100 * np.max([abs(outputs(program, points, noise) - mine) for _ in range(3)], 0)
+        changes = [abs(outputs(program, points, noise) - mine) for _ in range(_NOISY_REPLAYS)]
+        bounds += _NOISE_MARGIN * np.max(changes, 0)
     # The function may round more than the record, as in a solver. Rounding varies from one float
     # to the next, and a lost derivative does not.
-    most = 1e-9 * np.nan_to_num(abs(plain)).max(axis=0, initial=0)
-    for shift in (1e-11, -2e-11, 3e-11):
+    most = _MOST_HIDDEN_ROUNDING * np.nan_to_num(abs(plain)).max(axis=0, initial=0)
+    for shift in _JITTERS:
         if (doubtful := beyond() & ~(abs(gaps) > bounds + most).any(axis=0)).any():
             moved = points * (1 + shift)
             again = outputs(program, moved) - sampler.values(moved, program.outputs.shape, doubtful)
-            bounds += np.minimum(np.nan_to_num(30 * abs(again - gaps)), most)
+            bounds += np.minimum(np.nan_to_num(_JITTER_MARGIN * abs(again - gaps)), most)
     return beyond()
 
 

@@ -35,8 +35,15 @@ from dalgebra.core.limits import get_limits
 T = TypeVar("T")
 
 _POWERS = (0, 0.1, -1, 1, 0.3, 0.5, 0.6, 0.7, 0.85, -0.3, 2, 3, -3)
+"""The sizes of the floats that stand in for symbols are these powers of ten."""
 _SCALES = [sign * 10.0**power for power in _POWERS for sign in (1, -1)]
 """The sizes to try for floats that stand in for exact numbers, until one is in the domain."""
+_MOST_DRIFT = 1e-6
+"""The user's things are put back if our calls change the value at the point by this part of it."""
+_BYTES_TO_KEEP = 100
+"""A program takes about this much memory for each of its slots."""
+_BYTES_TO_CHECK = 256
+"""A check takes about this much memory for each slot, point and order of derivative."""
 
 
 @frozen(eq=False)
@@ -87,7 +94,7 @@ class Expansion:
     @property
     def nbytes(self) -> int:
         """For the cache's budget."""
-        return sum(100 * program.size for program in set(self.programs))
+        return sum(_BYTES_TO_KEEP * program.size for program in set(self.programs))
 
 
 def with_generic_rest(points: Array, count: int, numbers: Numbers) -> Array:
@@ -171,7 +178,8 @@ def _pieces(
 
 def _batch_size(sampler: Sampler, program: Program) -> int:
     """How many points to check at once."""
-    return 1 + get_limits().array_bytes // (256 * program.size * (sampler.subject.depth + 1) + 1)
+    for_a_point = _BYTES_TO_CHECK * program.size * (sampler.subject.depth + 1)
+    return 1 + get_limits().array_bytes // (for_a_point + 1)
 
 
 def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Array) -> Mask:
@@ -245,7 +253,7 @@ def expand(
             _check_formula(sampler, points, programs, floats.dtype)
     finally:
         again = sampler.values(floats[:, -1:], values.shape[:-1])
-        if not np.allclose(again[:, 0], values[..., -1].ravel(), rtol=1e-6, atol=0):
+        if not np.allclose(again[:, 0], values[..., -1].ravel(), rtol=_MOST_DRIFT, atol=0):
             sampler.used.restore()  # a nearby point has led a warm start astray
     delicate = None if points.dtype == object else _delicate_points(sampler, programs, floats)
     return Expansion(

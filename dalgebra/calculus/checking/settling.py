@@ -13,7 +13,14 @@ from itertools import chain, islice
 import numpy as np
 from attrs import define, evolve
 
-from dalgebra.calculus.checking.comparing import disagreements, holds, judge, outputs, unfaithful
+from dalgebra.calculus.checking.comparing import (
+    ROUNDING,
+    disagreements,
+    holds,
+    judge,
+    outputs,
+    unfaithful,
+)
 from dalgebra.calculus.checking.surroundings import Surroundings, piece_at
 from dalgebra.calculus.errors import DerivativeError, Line, NotSmoothError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import Neighbourhood, Rung
@@ -22,6 +29,25 @@ from dalgebra.calculus.program import Mask
 from dalgebra.calculus.recording import Piece, Sampler
 from dalgebra.calculus.replaying.circles import Estimate, are_delicate, not_smooth
 from dalgebra.calculus.tape import by_guard
+
+_FAR_RUNGS = 2
+"""This many rungs are tried beyond a tolerance that is wide in the argument's own units."""
+_MISFIT = 1e-3
+"""Pieces explain the values near them if they miss by this part of the change in those at most."""
+_ERROR_MARGIN = 30
+"""The pieces' value at the point is trusted to this many times its estimated error."""
+_MOST_MISS = 1 / 2
+"""Pieces that miss the value by over this part of their change are another branch."""
+_SHORTCUT_ERROR = 1 / 20
+"""An evident shortcut may be off by this part of its value."""
+_NEGLIGIBLE_VALUE = 1e-12
+"""A shortcut's value counts as zero if it is at most this part of the change round it."""
+_SLIVER_ERROR = 1e-6
+"""A branch that is merely narrow is a shortcut if it is off by this part of the change at most."""
+_AGREEMENT_AT_A_SHORTCUT = 1e-9
+"""The derivatives of the pieces round a test against a tolerance may differ by this part."""
+_AGREEMENT_AT_A_BRANCH = 1e-14
+"""The derivatives of the pieces round any other test may differ by this part."""
 
 _ONE_POINT = np.ones(1, bool)
 _REMEMBERS = (
@@ -120,7 +146,7 @@ class Doubt:
         """The first that lie beyond a tolerance which is wide in the argument's own units."""
         is_wide = self.own.tolerances.any() and self._holds(self.around.wide)
         beyond = (x for x in self.around.far if not self._holds(x) and self._shortcuts(x).any())
-        return list(islice(beyond, 2)) if is_wide else []
+        return list(islice(beyond, _FAR_RUNGS)) if is_wide else []
 
     def _is_shown_right(self, rung: Rung) -> bool:
         verdict = judge(self.sampler, self.own, rung, _ONE_POINT)
@@ -184,7 +210,7 @@ class Doubt:
 
     def _is_the_function(self, found: Surroundings) -> bool:
         """Whether these pieces are one function, for which the own piece is a shortcut."""
-        if not found.explain(found.points, found.changes + self.value, 1e-3 * found.variation):
+        if not found.explain(found.points, found.changes + self.value, _MISFIT * found.variation):
             return False
         first = found.expansion(found.pieces[0].program)
         if first is None and not found.rung.is_wide and not found.has_a_pole and not self._has_room:
@@ -195,13 +221,16 @@ class Doubt:
         if (variation := self._allowance(found, is_evident)) is None:
             return False
         value, count = self.value[:, 0], len(self.value)
-        gaps = abs(first.values[:count] - value) - 30 * first.errors[:count] - 1e-13 * abs(value)
-        if (misses := gaps > variation / 2).any():
+        gaps = abs(first.values[:count] - value) - _ERROR_MARGIN * first.errors[:count]
+        gaps -= ROUNDING * abs(value)
+        if (misses := gaps > _MOST_MISS * variation).any():
             if is_evident and found.close_in[misses].all():
                 raise cannot_differentiate(_SPOILT, self._culprit())
             return False
-        is_off = (gaps > abs(value) / 20) & (abs(value) > 1e-12 * variation)
-        if (is_off if is_evident else gaps > 1e-6 * variation).any():
+        is_off = (gaps > _SHORTCUT_ERROR * abs(value)) & (
+            abs(value) > _NEGLIGIBLE_VALUE * variation
+        )
+        if (is_off if is_evident else gaps > _SLIVER_ERROR * variation).any():
             raise NotSmoothError(
                 "the point lies in a narrow branch, which may be a shortcut or a feature on a tiny "
                 f"scale. Rescale the variables, or leave out the shortcut.{self._culprit()}"
@@ -230,7 +259,7 @@ class Doubt:
         values = sampler.values(close, self.own.shape)
         variation = np.nan_to_num(abs(values - self.value)).max(axis=1, keepdims=True)
         is_approximate = is_guarded or not self._has_room or not self._is_faithful
-        fits = found.explain(close, values, 1e-3 * variation * is_approximate)
+        fits = found.explain(close, values, _MISFIT * variation * is_approximate)
         return variation[:, 0] if fits and not rung.is_far else None
 
     def _is_singular(self, found: Surroundings) -> bool:
@@ -249,7 +278,8 @@ class Doubt:
             other = found.expansion(piece.program)
             if other is None or other.values.shape != first.values.shape:
                 return False
-            agreed = first.agrees_with(other, 1e-9 if shortcuts.any() else 1e-14)
+            tolerance = _AGREEMENT_AT_A_SHORTCUT if shortcuts.any() else _AGREEMENT_AT_A_BRANCH
+            agreed = first.agrees_with(other, tolerance)
             if agreed.all():
                 continue
             if not shortcuts.any() or found.rung.is_far or not agreed[: 2 * len(self.value)].all():

@@ -15,14 +15,31 @@ from dalgebra.calculus.replaying.circles import Estimate, expansion_at
 from dalgebra.calculus.tape import TooLongError
 
 _PLACES = np.array([1, 0.5, -0.5, -1])
+"""The function is called at these places on a line across a rung, whose centre is 0."""
 _TO_THE_CENTRE = np.array([-1, 4, 4, -1]) / 6
+"""These weights give the value at the centre of the cubic through those four places."""
 _MOST_PIECES = 16
+"""At most this many further pieces are recorded round a tie."""
+_UNEVEN_SEEDS = 32
+"""This many directions with entries of uneven sizes look for thin regions at a tie."""
+_LENGTH_FACTOR = 20
+"""A piece nearby may take this many times the steps of the point's own, and the spare ones."""
+_SPARE_STEPS = 5000
+"""A piece nearby may take this many steps, however short the point's own is."""
+_POLE_GROWTH = 1.3
+"""Values that grow by this factor half way to the centre, on both sides, show a pole."""
+_CUBIC_MISS = 1 / 20
+"""Values close in on the centre's if their cubic misses it by this part of their change at most."""
+_STAIR_MARGIN = 20
+"""A slope that a piece lacks is one of stairs if it is this many times its spread on the line."""
+_LEAST_CLIMB = 1e-11
+"""Stairs that climb by less than this part of the value across a rung are taken for rounding."""
 
 
 def piece_at(sampler: Sampler, own: Piece, point: Array, *, insist: bool) -> Piece | None:
     """The piece at a point that we chose. Where the function has no value, none is missed."""
     try:
-        return sampler.record(point, budget=20 * own.length + 5000)
+        return sampler.record(point, budget=_LENGTH_FACTOR * own.length + _SPARE_STEPS)
     except TooLongError:
         return None
     except DerivativeError:
@@ -82,12 +99,12 @@ class Surroundings:
     def has_a_pole(self) -> bool:
         """Whether the values grow towards the centre."""
         sizes = abs(self.changes).max(axis=0)
-        return bool(sizes[1] > 1.3 * sizes[0] and sizes[2] > 1.3 * sizes[3])
+        return bool(sizes[1] > _POLE_GROWTH * sizes[0] and sizes[2] > _POLE_GROWTH * sizes[3])
 
     @property
     def close_in(self) -> Mask:
         """For each entry, whether the cubic through its four values passes through the centre's."""
-        return np.asarray(abs(self.changes @ _TO_THE_CENTRE) <= self.variation[:, 0] / 20)
+        return np.asarray(abs(self.changes @ _TO_THE_CENTRE) <= _CUBIC_MISS * self.variation[:, 0])
 
     def explain(self, points: Array, values: Array, slack: Array) -> bool:
         """Whether each of these values is that of one of the two pieces."""
@@ -112,9 +129,8 @@ class Surroundings:
 
         Points are left out if one of the `shortcuts`, among the own piece's guards, holds there.
         """
-        points = np.hstack(
-            [self.rung.sides(seed) for seed in range(2, EVEN_SEEDS + 32 * (not shortcuts.any()))]
-        )
+        seeds = range(2, EVEN_SEEDS + (0 if shortcuts.any() else _UNEVEN_SEEDS))
+        points = np.hstack([self.rung.sides(seed) for seed in seeds])
         pending = np.asarray(own.failures(points, self.sampler.scale)[shortcuts].all(axis=0))
         for piece in self.pieces:
             pending &= ~holds(self.sampler, piece, points)
@@ -131,6 +147,7 @@ class Surroundings:
         """Whether many small pieces add up to a slope that this one, from the centre, lacks."""
         mine = outputs(program.approximated(self.sampler.scale), self.points) - self.value
         lacking = (self.changes - mine) / _PLACES
-        spread = 20 * abs(lacking - lacking[:, :1]).max(axis=1) + 1e-11 * abs(self.value[:, 0])
+        spread = _STAIR_MARGIN * abs(lacking - lacking[:, :1]).max(axis=1)
+        spread += _LEAST_CLIMB * abs(self.value[:, 0])
         climbs = abs(self.changes).min(axis=1) > 0
         return not any(self.reach_halfway) and bool((climbs & (abs(lacking[:, 0]) > spread)).any())
