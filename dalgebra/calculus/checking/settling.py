@@ -144,7 +144,8 @@ class Doubt:
 
     def _far_rungs(self) -> list[Rung]:
         """The first that lie beyond a tolerance which is wide in the argument's own units."""
-        is_wide = self.own.tolerances.any() and self._holds(self.around.wide)
+        failed = self._failures(self.around.wide)[~self.own.ties]  # `abs` ties at zero
+        is_wide = self.own.tolerances.any() and not failed.any(axis=0).all()
         beyond = (x for x in self.around.far if not self._holds(x) and self._shortcuts(x).any())
         return list(islice(beyond, _FAR_RUNGS)) if is_wide else []
 
