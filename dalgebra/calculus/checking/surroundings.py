@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from dalgebra.calculus.checking.comparing import disagreements, holds, outputs, unfaithful
-from dalgebra.calculus.errors import DerivativeError
+from dalgebra.calculus.errors import DerivativeError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import EVEN_SEEDS, Rung
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.program import Mask, Program
@@ -35,12 +35,25 @@ _STAIR_MARGIN = 20
 _LEAST_CLIMB = 1e-11
 """Stairs that climb by less than this part of the value across a rung are taken for rounding."""
 
+_TOO_LONG = (
+    "the point may lie in a shortcut, and the code around it runs too long to be followed. Leave "
+    "out the shortcut, or choose a point outside it"
+)
 
-def piece_at(sampler: Sampler, own: Piece, point: Array, *, insist: bool) -> Piece | None:
-    """The piece at a point that we chose. Where the function has no value, none is missed."""
+
+def piece_at(
+    sampler: Sampler, own: Piece, point: Array, *, insist: bool, is_nearby: bool = False
+) -> Piece | None:
+    """The piece at a point that we chose. Where the function has no value, none is missed.
+
+    A piece that is too long to record is an error if it `is_nearby`, past a test against a
+    tolerance, since the own piece would otherwise pass for the function.
+    """
     try:
         return sampler.record(point, budget=_LENGTH_FACTOR * own.length + _SPARE_STEPS)
     except TooLongError:
+        if is_nearby and own.failures(point[:, None], sampler.scale)[own.tolerances].any():
+            raise cannot_differentiate(_TOO_LONG, sampler.subject.line) from None
         return None
     except DerivativeError:
         if insist and np.isfinite(sampler.values(point[:, None], own.shape)).all():
@@ -66,8 +79,12 @@ class Surroundings:
     ) -> "Surroundings | None":
         """None if the function cannot be recorded there. With `insist`, a loss is an error."""
         points = np.hstack([rung.at(t, 1) for t in _PLACES])
+        is_nearby = not rung.is_far and sampler.subject.depth > 0
         # Recording goes first, since a plain call would fill a cache.
-        first, last = (piece_at(sampler, own, points[:, i], insist=insist) for i in (0, -1))
+        first, last = (
+            piece_at(sampler, own, points[:, i], insist=insist, is_nearby=is_nearby)
+            for i in (0, -1)
+        )
         if first is None or last is None:
             return None
         values = sampler.values(points, own.shape)
