@@ -228,9 +228,9 @@ class Doubt:
             if is_evident and found.close_in[misses].all():
                 raise cannot_differentiate(_SPOILT, self._culprit())
             return False
-        is_off = (gaps > _SHORTCUT_ERROR * abs(value)) & (
-            abs(value) > _NEGLIGIBLE_VALUE * variation
-        )
+        # Where values explode across the rung, as exp's do, any value is small beside their change.
+        is_zero = abs(value) <= np.where(found.close_in, _NEGLIGIBLE_VALUE * variation, 0)
+        is_off = (gaps > _SHORTCUT_ERROR * abs(value)) & ~is_zero
         if (is_off if is_evident else gaps > _SLIVER_ERROR * variation).any():
             raise NotSmoothError(
                 "the point lies in a narrow branch, which may be a shortcut or a feature on a tiny "
