@@ -144,8 +144,9 @@ class Doubt:
 
     def _far_rungs(self) -> list[Rung]:
         """The first that lie beyond a tolerance which is wide in the argument's own units."""
-        failed = self._failures(self.around.wide)[~self.own.ties]  # `abs` ties at zero
-        is_wide = self.own.tolerances.any() and not failed.any(axis=0).all()
+        # At zero `abs` ties, and is recorded with one sign. So past a tie, both sides must hold.
+        only_ties_fail = not self._failures(self.around.wide)[~self.own.ties].any()
+        is_wide = self.own.tolerances.any() and (only_ties_fail or self._holds(self.around.wide))
         beyond = (x for x in self.around.far if not self._holds(x) and self._shortcuts(x).any())
         return list(islice(beyond, _FAR_RUNGS)) if is_wide else []
 
