@@ -34,7 +34,7 @@ EXAMPLES = {
     "fifth_order": "order 5 with 8 exponentials",
     "work_precision": "6 field evaluations and 8 exponentials",
 }
-RELEASED = DATA / "manual_0_1_0"
+RELEASED = sorted(DATA.glob("manual_*"))
 
 
 @pytest.mark.parametrize(("name", "line"), EXAMPLES.items())
@@ -43,12 +43,16 @@ def test_example_scripts(name, line):
     assert line in run_python(DOCS / "examples" / f"{name}.py")
 
 
-@pytest.mark.parametrize("name", ["kepler", "splitting"])
-def test_released_scripts(name):
-    assert EXAMPLES[name] in run_python(RELEASED / f"{name}.py")
+@pytest.mark.parametrize("manual", RELEASED, ids=attrgetter("name"))
+def test_released_scripts(manual):
+    """Those that the manual still has unchanged are run above."""
+    for script in manual.glob("*.py"):
+        current = DOCS / "examples" / script.name
+        is_same = current.exists() and current.read_bytes() == script.read_bytes()
+        assert is_same or EXAMPLES[script.stem] in run_python(script)
 
 
-@pytest.mark.parametrize("manual", [DOCS, RELEASED], ids=["current", "released"])
+@pytest.mark.parametrize("manual", [DOCS, *RELEASED], ids=attrgetter("name"))
 def test_the_shell_session(manual, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     page = (manual / "command-line.md").read_text("utf-8")

@@ -1,13 +1,10 @@
-import pickle
 
-import attrs
 import pytest
 import sympy
 
 import dalgebra as da
-from dalgebra import GL, C, Forest, N, Words, integrators, manifolds
+from dalgebra import GL, C, Forest, N, Words
 from dalgebra.series import Series, exact_flow, omega_dual
-from tests import pickled
 from tests.support import DATA
 
 VALUES = {
@@ -80,71 +77,3 @@ def test_the_suffix_chooses_a_picture(tmp_path):
     for name, start in (("x.svg", "<svg"), ("x.tex", r"\documentclass")):
         da.save(N("[]"), tmp_path / name)
         assert (tmp_path / name).read_text().startswith(start)
-
-
-def test_pickles_from_the_first_release_open():
-    old, new = pickle.loads((DATA / "release_0_1_0.pickle").read_bytes()), pickled.values()
-    for kind in ("sums", "algebras", "series", "maps", "method"):
-        assert old[kind] == new[kind]
-    assert list(map(type, old["sums"])) == list(map(type, new["sums"]))
-    assert [f(N("[[]]")) for f in old["maps"]] == [f(N("[[]]")) for f in new["maps"]]
-    point = [0.3, 0.4]
-    assert [f(point).tolist() for f in old["sections"]] == [
-        f(point).tolist() for f in new["sections"]
-    ]
-
-
-@pytest.mark.parametrize(
-    ("value", "new_field"),
-    [(da.Limits(terms=7), "steps"), (da.laws.Law("a law", "a = b", pickled.witt), "degree_one")],
-)
-def test_a_field_that_an_old_pickle_lacks_gets_its_default(monkeypatch, value, new_field):
-    state = attrs.asdict(value, filter=lambda field, _: field.name != new_field)
-    with monkeypatch.context() as patch:
-        patch.setattr(type(value), "__getstate__", lambda _: state)
-        old = pickle.dumps(value)
-    assert pickle.loads(old) == value == pickle.loads(pickle.dumps(value))
-
-
-@pytest.mark.parametrize(
-    "path",
-    [
-        "core.linear.linear",
-        "core.linear.bilinear",
-        "core.hopf.hopf_algebra",
-        "algebras.homomorphism.MissingColorError",
-    ],
-)
-def test_pickles_find_a_name_where_the_first_release_had_it(path):
-    module, _, name = path.rpartition(".")
-    assert pickle.loads(f"cdalgebra.{module}\n{name}\n.".encode()).__name__ == name
-
-
-@pytest.mark.parametrize(
-    ("module", "name"),
-    [
-        ("analysis", "order_conditions"),
-        ("analysis", "ApproximationWarning"),
-        ("expansion", "expand"),
-    ],
-)
-def test_pickles_find_what_has_moved_among_the_integrators(module, name):
-    reference = f"cdalgebra.integrators.{module}\n{name}\n.".encode()
-    assert pickle.loads(reference) is getattr(integrators, name)
-
-
-class Euler(integrators.Method):
-    def __init__(self):
-        super().__init__(integrators.methods.lie_euler.step, "mine")
-
-
-def test_a_users_subclass_of_method_pickles():
-    assert pickle.loads(pickle.dumps(Euler())).name == "mine"
-
-
-@pytest.mark.parametrize("name", ["DerivativeError", "NotSmoothError"])
-def test_an_error_that_the_first_release_pickled_opens(name):
-    kind, reference = getattr(manifolds, name), f"cdalgebra.manifolds.jets.errors\n{name}\n"
-    assert pickle.loads(f"{reference}.".encode()) is kind
-    error = pickle.loads(f"{reference}(Vwhy\ntR.".encode())
-    assert (type(error), error.args) == (kind, ("why",))

@@ -273,6 +273,7 @@ SUPPORTED = [
     lambda y: Unit(y).angle * Unit(y).conjugate() + Unit(y) @ y**2,
     lambda y: Angle(y[0] * y[1]).doubled().cosine,
     through_flat,
+    lambda y: np.vectorize(scipy.linalg.sqrtm, signature="(n,n)->(n,n)")([M(y), M(y).T]),
     lambda y: np.correlate(y, y**2, "full") * np.poly1d([1, y[0]])(y[1]),
     lambda y: np.cov(M(y)) * scipy.ndimage.median_filter(y**2, 3),
     into_a_buffer,

@@ -2,7 +2,7 @@
 
 import re
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import (
     BuiltinMethodType,
@@ -17,7 +17,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 
 from dalgebra.calculus.errors import is_users, is_users_class, is_users_module
-from dalgebra.calculus.numbers import NUMPY_NAMES, Function
+from dalgebra.calculus.numbers import NUMPY_NAMES, Array, Function, Shape
 from dalgebra.calculus.tracing import rotations
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Number
 from dalgebra.calculus.tracing.observing import StandIn, bare, members, observed
@@ -101,28 +101,48 @@ def needs_proxy(value: object) -> bool:
     return is_users_class(type(value)) or is_watched_class(type(value)) or is_routine(value)
 
 
-def _entry_by_entry(function: Function, /, *args: object, **options: object) -> object:
-    arrays = np.broadcast_arrays(*(observed(np.asarray, x) for x in args))
-    results = [function(*entries, **options) for entries in zip(*(x.ravel() for x in arrays))]
-    return observed(np.array, results).reshape(arrays[0].shape)[()]
+def _ranks(signature: str) -> list[list[int]]:
+    """The numbers of core axes of a signature's inputs and outputs, as in "(n),(n,m)->()"."""
+    sides = (re.findall(r"\((.*?)\)", side) for side in signature.split("->"))
+    return [[len(re.findall(r"\w+", core)) for core in cores] for cores in sides]
 
 
-def _core_by_core(gufunc: Any, kernel: Function, /, *args: object, out: object = ()) -> object:
+def _spread(args: Sequence[object], ranks: Sequence[int]) -> tuple[Shape, list[Array]]:
+    """The shape to loop over, and the arguments broadcast to it, before their core axes."""
+    arrays = [observed(np.asarray, x) for x in args]
+    loops = [x.shape[: x.ndim - rank] for x, rank in zip(arrays, ranks)]
+    shape = np.broadcast_shapes(*loops)
+    return shape, [
+        np.broadcast_to(x, shape + x.shape[len(n) :], True) for x, n in zip(arrays, loops)
+    ]
+
+
+def _vectorised(
+    function: Function, signature: str | None, /, *args: object, **named: object
+) -> object:
+    """A `vectorize` function of numpy's or numba's, as a loop over its Python."""
+    shape, arrays = _spread(args, _ranks(signature)[0] if signature else [0] * len(args))
+    results = [function(*(x[index] for x in arrays), **named) for index in np.ndindex(shape)]
+
+    def joined(parts: Sequence[object]) -> object:
+        stack = observed(np.array, list(parts))
+        return stack.reshape(shape + stack.shape[1:])[()]
+
+    return tuple(map(joined, zip(*results))) if isinstance(results[0], tuple) else joined(results)
+
+
+def _guvectorised(gufunc: Any, kernel: Function, /, *args: object, out: object = ()) -> object:
     """A `guvectorize` function, as a loop over its Python kernel, which fills in its outputs."""
-    inputs, outputs = (
-        [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", side)]
-        for side in gufunc.signature.split("->")
-    )
-    given = [observed(np.asarray, x) for x in (*args, *members(out))]
-    if len(given) == len(inputs):  # the compiled function knows the shapes of its results
-        given += [observed(np.zeros_like, x) for x in members(gufunc(*bare(given)))]
-    loops = [x.shape[: x.ndim - rank] for x, rank in zip(given, inputs + outputs)]
-    shape, results = np.broadcast_shapes(*loops), given[len(inputs) :]
-    spread = [np.broadcast_to(x, shape + x.shape[len(loop) :]) for x, loop in zip(given, loops)]
+    inputs, outputs = _ranks(gufunc.signature)
+    results = [*args[len(inputs) :], *members(out)]
+    if not results:  # the compiled function knows their shapes
+        results = [observed(np.zeros_like, x) for x in members(gufunc(*bare(args)))]
+    shape, arrays = _spread([*args[: len(inputs)], *results], inputs + outputs)
+    filled = [observed(np.asarray, x) for x in results]
     for index in np.ndindex(shape):
-        targets = (x[index] if rank else x[..., None][index] for x, rank in zip(results, outputs))
-        kernel(*(x[index] for x in spread[: len(inputs)]), *targets)
-    return results[0][()] if len(results) == 1 else tuple(x[()] for x in results)
+        targets = (x[index] if rank else x[..., None][index] for x, rank in zip(filled, outputs))
+        kernel(*(x[index] for x in arrays[: len(inputs)]), *targets)
+    return filled[0][()] if len(filled) == 1 else tuple(x[()] for x in filled)
 
 
 def _without_compiling(function: object = None, /, *args: object, **options: object) -> object:
@@ -149,11 +169,11 @@ def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | 
     if package(kind) == "numba" and hasattr(value, "py_func"):
         return rebind(value.py_func)
     if package(kind) == "numba" and hasattr(value, "gufunc_builder"):
-        return partial(_core_by_core, value, rebind(value.gufunc_builder.py_func))
+        return partial(_guvectorised, value, rebind(value.gufunc_builder.py_func))
     if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
-        return partial(_entry_by_entry, rebind(value._dispatcher.py_func))
-    if kind is np.vectorize and not value.signature and not value.excluded:
-        return partial(_entry_by_entry, rebind(value.pyfunc))
+        return partial(_vectorised, rebind(value._dispatcher.py_func), None)
+    if kind is np.vectorize and not value.excluded:
+        return partial(_vectorised, rebind(value.pyfunc), value.signature)
     if package(kind) == "functools" and hasattr(value, "cache_info"):
         return partial(_on_traced, rebind(value.__wrapped__), value)
     if package(value) == "sympy" and callable(value):
