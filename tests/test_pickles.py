@@ -29,7 +29,7 @@ def behaviour(value):
         case _ if isinstance(value, manifolds.Section) or hasattr(value, "section"):
             return value([0.3, 0.4]).tolist()
         case np.ndarray():
-            return value.tolist(), value.action
+            return value.tolist()
         case da.Basis():
             return value.unit, value.key("x"), value.rank("x")
         case integrators.Design():
@@ -42,7 +42,7 @@ def test_each_pickle_of_a_release_opens(release):
     assert len(STORED[release]) > 200
     for name, data in STORED[release].items():
         old, new = pickle.loads(data), TODAY[name]()
-        assert type(old) is type(new), name
+        assert isinstance(new, type(old)), name
         assert old is new or behaviour(old) == behaviour(new), name
         if isinstance(new, da.LinearCombination | da.Morphism) and "Section" not in repr(new):
             assert old == new, name

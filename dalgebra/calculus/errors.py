@@ -33,7 +33,7 @@ class DerivativeError(DAlgebraError, TypeError):
 
 
 class UnexplainedError(DerivativeError):
-    """A recording failed, or is not the function, and no step of it is known to be the cause."""
+    """A recording failed, or is not the function, and no routine is known to lack a rule."""
 
 
 class NotSmoothError(DAlgebraError, ValueError):

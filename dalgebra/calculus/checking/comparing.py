@@ -110,7 +110,8 @@ def _is_repeatable(sampler: Sampler, piece: Piece, point: Array) -> bool:
 def unfaithful(sampler: Sampler, piece: Piece, point: Array) -> DerivativeError:
     """The error for a record that is not the function near a point, with the likeliest cause."""
     if piece.escape:
-        return cannot_differentiate(*piece.escape)
+        # The check has just shown that it sees this loss, so it can be trusted with another way.
+        return cannot_differentiate(*piece.escape, UnexplainedError)
     if _is_repeatable(sampler, piece, point):
         cause = sampler.foreign_code() or (
             "It may test the type of its argument, depend on earlier calls, or hand its numbers to "
