@@ -2,35 +2,31 @@
 
 The finite algebra is exported here. The rest is in `dalgebra.series`, `dalgebra.manifolds`,
 `dalgebra.integrators`, `dalgebra.laws` and `dalgebra.strategies`. All other modules are private.
+
+To read the source, open `abstract/protocols.py`, `free/n.py`, `free/universal.py` and
+`instances/__init__.py`, in that order.
 """
 
+from importlib import import_module
+
 from dalgebra import laws
-from dalgebra.algebras.characters import Character
-from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.cutting import Cut, coproduct_by_cuts, cuts
-from dalgebra.algebras.dalgebra_sums import DAlgebraSum
-from dalgebra.algebras.duality import dual, primitives
-from dalgebra.algebras.enveloping import post_lie_algebra, pre_lie_algebra
-from dalgebra.algebras.forest_sums import b_minus, b_plus
-from dalgebra.algebras.free import N
-from dalgebra.algebras.free_associative import FrozenAlgebra, Words
-from dalgebra.algebras.grossman_larson import GL
-from dalgebra.algebras.homomorphism import route, universal
-from dalgebra.algebras.lie import from_lie_coordinates, is_lie, lie_coordinates, lyndon_basis
-from dalgebra.algebras.maps import (
-    forget,
-    freeze,
-    freezing,
-    include_words,
-    omega,
-    omega_inverse,
-    recoloring,
-    symmetrize,
+from dalgebra.abstract.protocols import DAlgebra, HopfAlgebra
+from dalgebra.abstract.traits import Traits, traits
+from dalgebra.abstract.verbs import (
+    add,
+    bracket,
+    concat,
+    degrees,
+    gl_product,
+    graft,
+    one,
+    pair,
+    product,
+    scale,
+    shuffle,
 )
-from dalgebra.algebras.quotients import Quotient, quotient
-from dalgebra.algebras.substitution import substitution_coproduct
-from dalgebra.algebras.tensor_algebras import TensorAlgebra, tensor_algebra
-from dalgebra.algebras.tensor_products import tensor_product
+from dalgebra.coefficients.protocols import Scalar
+from dalgebra.coefficients.rings import register_ring
 from dalgebra.combinatorics.enumeration import (
     bushy_forests,
     count_forests,
@@ -52,16 +48,15 @@ from dalgebra.combinatorics.unordered import (
     unordered_forests,
     unordered_trees,
 )
-from dalgebra.core.basis import Basis
+from dalgebra.constructions.characters import Character
+from dalgebra.constructions.duals import dual, primitives
+from dalgebra.constructions.enveloping import post_lie_algebra, pre_lie_algebra
+from dalgebra.constructions.freezing import FrozenAlgebra, freezing
+from dalgebra.constructions.quotients import Quotient, quotient
+from dalgebra.constructions.substitution import substitution_coproduct
+from dalgebra.constructions.tensor_algebras import TensorAlgebra, tensor_algebra
+from dalgebra.constructions.tensor_products import tensor_product
 from dalgebra.core.caching import clear_caches
-from dalgebra.core.convolution import (
-    convolution_exp,
-    convolution_log,
-    convolution_power,
-    convolve,
-    dynkin,
-    eulerian,
-)
 from dalgebra.core.errors import (
     DAlgebraError,
     LimitError,
@@ -69,8 +64,23 @@ from dalgebra.core.errors import (
     MissingOperationError,
     ParseError,
 )
-from dalgebra.core.extension import bilinear, linear
-from dalgebra.core.hopf import (
+from dalgebra.core.limits import Limits, get_limits, set_limits, using_limits
+from dalgebra.free.cuts import Cut, coproduct_by_cuts, cuts
+from dalgebra.free.dalgebra_sums import DAlgebraSum
+from dalgebra.free.forest_sums import b_minus, b_plus
+from dalgebra.free.hooks import route
+from dalgebra.free.lie import from_lie_coordinates, is_lie, lie_coordinates, lyndon_basis
+from dalgebra.free.n import N
+from dalgebra.free.universal import universal
+from dalgebra.hopf.convolution import (
+    convolution_exp,
+    convolution_log,
+    convolution_power,
+    convolve,
+    dynkin,
+    eulerian,
+)
+from dalgebra.hopf.operations import (
     antipode,
     coproduct,
     counit,
@@ -79,31 +89,21 @@ from dalgebra.core.hopf import (
     recursive_antipode,
     reduced_coproduct,
 )
-from dalgebra.core.hopf_sums import BasisHopfAlgebra, HopfSum, hopf_algebra
-from dalgebra.core.limits import Limits, get_limits, set_limits, using_limits
-from dalgebra.core.linear import LinearCombination
-from dalgebra.core.morphism import Morphism, identity
-from dalgebra.core.protocols import DAlgebra, HopfAlgebra, Scalar
-from dalgebra.core.rings import register_ring
-from dalgebra.core.tensors import Tensor, tensor, tensor_map, twist
-from dalgebra.core.traits import Traits, traits
-from dalgebra.core.verbs import (
-    add,
-    bracket,
-    concat,
-    degrees,
-    gl_product,
-    graft,
-    one,
-    pair,
-    product,
-    scale,
-    shuffle,
-)
+from dalgebra.hopf.sums import BasisHopfAlgebra, HopfSum, hopf_algebra
+from dalgebra.instances.connes_kreimer import C, forget
+from dalgebra.instances.conversions import recoloring
+from dalgebra.instances.free_associative import Words, freeze, include_words
+from dalgebra.instances.grossman_larson import GL
+from dalgebra.instances.symmetrization import omega, omega_inverse, symmetrize
 from dalgebra.notation.expressions import classical
 from dalgebra.notation.svg import svg
 from dalgebra.notation.terminal import draw
 from dalgebra.notation.tex import LATEX_PREAMBLE, latex
+from dalgebra.spaces.basis import Basis
+from dalgebra.spaces.extension import bilinear, linear
+from dalgebra.spaces.morphisms import Morphism, identity
+from dalgebra.spaces.sums import LinearCombination
+from dalgebra.spaces.tensors import Tensor, tensor, tensor_map, twist
 from dalgebra.storage import dumps, load, loads, save
 
 __all__ = [
@@ -137,3 +137,13 @@ __all__ = [
     "laws", "Limits", "get_limits", "set_limits", "using_limits", "clear_caches",
     "DAlgebraError", "ParseError", "MismatchError", "MissingOperationError", "LimitError",
 ]  # fmt: skip
+
+
+def _subpackage(name: str) -> object:
+    """The subpackages that need the calculus, which are loaded when they are first used."""
+    if name in ("manifolds", "integrators"):
+        return import_module(f"dalgebra.{name}")
+    raise AttributeError(f"module 'dalgebra' has no attribute {name!r}")
+
+
+globals()["__getattr__"] = _subpackage  # unseen by mypy, which would let any name through

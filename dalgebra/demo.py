@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dalgebra.algebras.free import N
-from dalgebra.algebras.homomorphism import universal
 from dalgebra.calculus.numbers import Array
+from dalgebra.free.n import N
+from dalgebra.free.universal import universal
 from dalgebra.manifolds import LeftAction, elementary_differentials, vector_field
 from dalgebra.notation.expressions import classical
 

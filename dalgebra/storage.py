@@ -8,31 +8,32 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.free import N
-from dalgebra.algebras.free_associative import FrozenAlgebra, Words
-from dalgebra.algebras.grossman_larson import GL
+from dalgebra.coefficients.scalars import PYTHON_NUMBERS
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import skip_space
+from dalgebra.constructions.freezing import FrozenAlgebra
 from dalgebra.core.errors import DAlgebraError, ParseError
-from dalgebra.core.linear import LinearCombination, Space, space_name
-from dalgebra.core.printing import Drawable
-from dalgebra.core.scalars import PYTHON_NUMBERS
-from dalgebra.core.tensors import Tensor
+from dalgebra.free.n import N
+from dalgebra.instances.connes_kreimer import C
+from dalgebra.instances.free_associative import Words
+from dalgebra.instances.grossman_larson import GL
 from dalgebra.notation.files import decode
 from dalgebra.notation.parsing import read_terms
 from dalgebra.notation.svg import svg
 from dalgebra.notation.tex import latex
 from dalgebra.series import BSeries, Series, SSeries, WordSeries
-from dalgebra.series.graded import Ring
+from dalgebra.series.graded import Storage
 from dalgebra.series.truncated import Truncated, dense
+from dalgebra.spaces.printing import Drawable
+from dalgebra.spaces.sums import LinearCombination, Space, space_name
+from dalgebra.spaces.tensors import Tensor
 
 Stored: TypeAlias = Forest | LinearCombination | Truncated
 
 FORMAT_VERSION = 1
 ALGEBRAS = {algebra.__name__: algebra for algebra in (N, GL, C, Words)}
 _SERIES = {kind.__name__: kind for kind in (Series, SSeries, BSeries, WordSeries)}
-_DTYPES: dict[object, str] = {Ring.REAL: " float", Ring.COMPLEX: " complex"}
+_DTYPES: dict[object, str] = {Storage.REAL: " float", Storage.COMPLEX: " complex"}
 
 _HEADER = re.compile(r"dalgebra\s+([0-9]{1,9})\s+([^:]*?)\s*:")
 _NODES = r"((?:\[[^\[\]\s]*\]\s*)+)"

@@ -9,15 +9,16 @@ try:
 except ImportError as missing:
     raise ImportError("dalgebra.strategies needs: pip install hypothesis pytest") from missing
 
-from dalgebra.algebras.free import N
+from typing_extensions import TypeVar
+
+from dalgebra.coefficients.scalars import Scalar
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Colors, palette
-from dalgebra.core.generics import TypeVar
-from dalgebra.core.linear import Space
-from dalgebra.core.scalars import Scalar
+from dalgebra.free.n import N
 from dalgebra.laws.checking import pools, run, try_case
 from dalgebra.laws.equality import Equality
 from dalgebra.laws.law import Law, Sample
+from dalgebra.spaces.sums import Space
 
 __all__ = ["forests", "trees", "coefficients", "elements", "law_tests"]
 

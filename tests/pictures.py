@@ -6,8 +6,8 @@ An image from `docs/pictures` shows the forests and sums that the example just a
 import doctest
 import re
 
-from dalgebra.core.printing import Drawable
 from dalgebra.notation.svg import stacked
+from dalgebra.spaces.printing import Drawable
 from tests.support import ROOT
 
 FOLDER = ROOT / "docs" / "pictures"

@@ -13,8 +13,8 @@ from multipledispatch import Dispatcher
 
 import dalgebra
 from dalgebra import integrators, manifolds, series
-from dalgebra.calculus.variables import RULES
-from dalgebra.core import rings
+from dalgebra.calculus.program.variables import RULES
+from dalgebra.coefficients import rings
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(

@@ -21,7 +21,7 @@ def test_second():
         da.one(Number())
     with pytest.raises(TypeError, match="register_ring"):
         da.N({"[]": Number()})
-    assert math.ulp not in da.calculus.variables.RULES
+    assert math.ulp not in da.calculus.program.variables.RULES
 """
 
 

@@ -36,7 +36,7 @@ def direction(size: int, seed: int, is_complex: bool) -> Array:
 
 
 @frozen
-class Rung:
+class ProbePoints:
     """Points at one distance: `at(t, seed)` goes t of the way, in the direction of a seed."""
 
     at: Callable[[float, int], Array]
@@ -87,36 +87,36 @@ class Neighbourhood:
     def _wandered(self, wander: Wander, radius: float, t: float, seed: int) -> Array:
         return np.stack([wander(point, t * radius, seed) for point in self.points.T], axis=-1)
 
-    def rung(self, radius: float, scales: Array) -> Rung:
+    def rung(self, radius: float, scales: Array) -> ProbePoints:
         """The points at a relative distance. For the first seeds, t > 0 leads away from zero."""
         if self.wander is not None:
-            return Rung(partial(self._wandered, self.wander, radius), radius)
-        return Rung(partial(self._moved, radius * scales), radius)
+            return ProbePoints(partial(self._wandered, self.wander, radius), radius)
+        return ProbePoints(partial(self._moved, radius * scales), radius)
 
     @cached_property
-    def far(self) -> list[Rung]:
+    def far(self) -> list[ProbePoints]:
         """For a guard on a small multiple of the argument, as in `exp(dt * w)`."""
         return [self.rung(radius, self.scales()) for radius in _FAR if self.wander is None]
 
     @cached_property
-    def wide(self) -> Rung:
+    def wide(self) -> ProbePoints:
         return self.rung(_WIDE, self.scales())
 
     @cached_property
-    def near(self) -> Rung:
+    def near(self) -> ProbePoints:
         return self.rung(_NEAR, self.scales())
 
     @cached_property
-    def room(self) -> Rung:
+    def room(self) -> ProbePoints:
         """Near in absolute terms, even for large entries."""
         return self.rung(_NEAR, np.maximum(1e-6 * self.own_scales, 1))
 
     @cached_property
-    def own(self) -> Rung:
+    def own(self) -> ProbePoints:
         """Near for each entry on its own scale."""
         return self.rung(_NEAR, self.own_scales) if self.has_tiny_entries else self.near
 
-    def checks(self, with_care: bool) -> list[Rung]:
+    def checks(self, with_care: bool) -> list[ProbePoints]:
         """The rungs at which a record must match the function."""
         largest, rungs = abs(self.points).max(axis=0, initial=0), [self.near]
         if with_care:
@@ -125,7 +125,7 @@ class Neighbourhood:
             rungs.append(self.rung(_NEAR, self.scales(largest)))
         return [*rungs, self.own] if self.has_tiny_entries else rungs
 
-    def descent(self) -> Iterator[Rung]:
+    def descent(self) -> Iterator[ProbePoints]:
         """Rungs from the widest to the nearest."""
         own = self.own_scales
         yield self.wide

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dalgebra.calculus.errors import DerivativeError
-from dalgebra.core.scalars import is_complex, is_native, is_symbolic
+from dalgebra.coefficients.scalars import is_complex, is_native, is_symbolic
 
 if TYPE_CHECKING:
     from sympy import Expr

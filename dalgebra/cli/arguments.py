@@ -10,8 +10,8 @@ from attrs import fields_dict
 from dalgebra.cli import commands
 from dalgebra.cli.output import FORMATS
 from dalgebra.core.limits import Limits
-from dalgebra.core.linear import Space
 from dalgebra.integrators import problems
+from dalgebra.spaces.sums import Space
 from dalgebra.storage import ALGEBRAS
 
 _EXAMPLES = {

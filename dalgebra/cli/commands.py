@@ -9,26 +9,27 @@ from pathlib import Path
 from traceback import walk_tb
 from typing import Any
 
-from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.cutting import cuts
-from dalgebra.algebras.free import N
+from dalgebra.abstract import verbs
 from dalgebra.calculus.errors import users_line
 from dalgebra.cli.output import Table
 from dalgebra.combinatorics import enumeration, unordered
 from dalgebra.combinatorics.forest import Forest
-from dalgebra.core import hopf, verbs
 from dalgebra.core.errors import DAlgebraError
 from dalgebra.core.limits import check_terms, get_limits
-from dalgebra.core.linear import LinearCombination, Space
-from dalgebra.core.morphism import identity
 from dalgebra.core.progress import progress
 from dalgebra.demo import demo_lines
+from dalgebra.free.cuts import cuts
+from dalgebra.free.n import N
+from dalgebra.hopf import operations
+from dalgebra.instances.connes_kreimer import C
 from dalgebra.integrators import AtLeast, methods
-from dalgebra.integrators.analysis import error_or_bound
-from dalgebra.integrators.method import Step
-from dalgebra.integrators.subjects import Subject
-from dalgebra.integrators.tableaux.auditing import check_tableau
+from dalgebra.integrators.audit.report import check_tableau
+from dalgebra.integrators.steps.method import Step
+from dalgebra.integrators.theory.analysis import error_or_bound
+from dalgebra.integrators.theory.target import Target
 from dalgebra.notation.files import decode
+from dalgebra.spaces.morphisms import identity
+from dalgebra.spaces.sums import LinearCombination, Space
 from dalgebra.storage import Stored, header, load, loads
 
 OPERATIONS: dict[str, tuple[str, Callable[..., LinearCombination], int]] = {
@@ -38,8 +39,8 @@ OPERATIONS: dict[str, tuple[str, Callable[..., LinearCombination], int]] = {
     "gl": ("the Grossman-Larson product", verbs.gl_product, 2),
     "shuffle": ("the shuffle product", verbs.shuffle, 2),
     "product": ("the product of the Hopf algebra", verbs.product, 2),
-    "coproduct": ("the coproduct", hopf.coproduct, 1),
-    "antipode": ("the antipode", hopf.antipode, 1),
+    "coproduct": ("the coproduct", operations.coproduct, 1),
+    "antipode": ("the antipode", operations.antipode, 1),
 }
 TABLES = (*list(OPERATIONS)[1:], "cuts")
 
@@ -166,7 +167,7 @@ def analyse(args: Namespace) -> Table:
     if args.method == "-" or (args.method not in methods.CATALOGUE and _is_file(args.method)):
         return _audit(args)
     try:
-        subject = Subject.of(_method(args.method), args.colors, args.commutative, args.on)
+        subject = Target.of(_method(args.method), args.colors, args.commutative, args.on)
         error = error_or_bound(subject, args.tol, args.max_order)
     except Exception as problem:
         # The file is the user's own program, so whatever it raises is a mistake to report.

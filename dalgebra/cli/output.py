@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 
 from attrs import evolve, field, frozen
 
-from dalgebra.algebras.cutting import Cut
-from dalgebra.core.linear import LinearCombination
-from dalgebra.core.printing import Drawable, Glyph, Sketch, format_scalar, sketch
-from dalgebra.core.scalars import Scalar
-from dalgebra.core.terms import K
+from dalgebra.coefficients.scalars import Scalar
+from dalgebra.free.cuts import Cut
 from dalgebra.integrators import LeadingError
 from dalgebra.notation.svg import stacked
 from dalgebra.notation.terminal import draw
 from dalgebra.notation.tex import latex, latex_document
 from dalgebra.series.truncated import Truncated
+from dalgebra.spaces.printing import Drawable, Glyph, Sketch, format_scalar, sketch
+from dalgebra.spaces.sums import LinearCombination
+from dalgebra.spaces.terms import K
 from dalgebra.storage import header
 
 FORMATS = ("text", "unicode", "latex", "svg", "json")

@@ -29,8 +29,11 @@ def _arrangements(trees: Sequence[str]) -> int:
     return factorial(len(trees)) // prod(map(factorial, Counter(trees).values()))
 
 
-def check_shuffle(u: str, v: str) -> None:
-    """Interleavings differ only as far as the trees do."""
+def check_shuffle(pair: tuple[str, str]) -> None:
+    """Refuse a shuffle with too many interleavings. They differ only as far as the trees do."""
+    u, v = pair
+    if len(u) + len(v) <= SHORT or not u or not v:
+        return
     m, n, nodes = len(words.split(u)), len(words.split(v)), words.order(u + v)
     check_limit("steps", m * n * (50 + nodes // 10), "This shuffle")  # for each pair of suffixes
     arrangements = _arrangements(words.split(u) + words.split(v))

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from dalgebra.combinatorics import encodings, words
 from dalgebra.combinatorics.reading import Colors, read_word
-from dalgebra.core.printing import Shape
+from dalgebra.spaces.printing import Shape
 
 
 @total_ordering

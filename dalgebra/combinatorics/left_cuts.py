@@ -1,13 +1,11 @@
-"""Left cuts of bracket words: one by one, and summed into Δ_N and S_N."""
+"""Left cuts of bracket words: one by one, and gathered for the antipode."""
 
 from collections.abc import Iterator
 from itertools import product
 
 from dalgebra.combinatorics import estimates, products, words
-from dalgebra.combinatorics.words import Counts, PairCounts
-from dalgebra.core.caching import Recursion, cached, recursive
+from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.limits import check_limit
-from dalgebra.core.terms import check_size, count_up
 
 KINDS = ("NLC", "LC", "ALC", "FALC", "WC")
 
@@ -63,32 +61,6 @@ def apply_cut(word: str, runs: Runs) -> list[str]:
     return ["".join(piece) for piece in pieces]
 
 
-def coproduct(word: str) -> PairCounts:
-    """Δ_N."""
-    estimates.check_full_cuts(word)
-    return _coproduct(word)
-
-
-@recursive
-def _coproduct(word: str) -> Recursion[str, PairCounts]:
-    """Δ(ωτ) = ωτ ⊗ 1 + Δ(ω) ш· (I ⊗ B⁺)Δ(B⁻τ): shuffle on the left, concatenate on the right."""
-    if not word:
-        return {("", ""): 1}
-    front, color, children = words.split_last(word)
-    last = [(p, words.plant(color, r), n) for (p, r), n in (yield children).items()]
-    total: PairCounts = {(word, ""): 1}
-    get = total.get
-    for (p, r), m in (yield front).items():
-        for q, tree, n in last:
-            rest = r + tree
-            for pruned, k in products.shuffle(p, q).items() if p and q else ((p + q, 1),):
-                key = pruned, rest
-                total[key] = get(key, 0) + m * n * k
-            if len(total) > 1000:
-                check_size(total)
-    return total
-
-
 Cuts = dict[tuple[tuple[str, ...], str], int]
 """Pairs of the pieces and the remainder, with signed multiplicities."""
 
@@ -123,13 +95,12 @@ def _reversed_cuts(word: str) -> Recursion[str, Cuts]:
     return total
 
 
-@cached
-def antipode(word: str) -> Counts:
-    """S(ω) = Σ S_F(P) ш S_F(R), over the left cuts of ω."""
+def reversed_parts(word: str) -> dict[tuple[str, ...], int]:
+    """The pieces and the remainder of each left cut, all reversed, with signed multiplicities."""
     estimates.check_left_cuts(word)
     last = "".join(words.split(word)[-1:])
     shuffles: dict[tuple[str, ...], int] = {}
     for pieces, rest, n in _side_by_side(*map(_reversed_cuts, (word.removesuffix(last), last))):
         key = tuple(sorted(sorted((*pieces, rest)), key=len))  # many cuts share their short pieces
         shuffles[key] = shuffles.get(key, 0) + n
-    return count_up(zip(shuffles.values(), map(products.shuffle_all, shuffles)))
+    return shuffles

@@ -1,43 +1,15 @@
-"""Products of bracket words: shuffles, deshuffles and grafts."""
+"""What the products of bracket words are made of: dealing, splitting and reversing their trees."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 from dalgebra.combinatorics import estimates, words
 from dalgebra.combinatorics.words import Counts, PairCounts
-from dalgebra.core.caching import Recursion, cached, recursive
+from dalgebra.core.caching import cached
 from dalgebra.core.limits import check_terms
-from dalgebra.core.terms import count_up
+from dalgebra.spaces.terms import check_size
 
 Letter = TypeVar("Letter", bound=Hashable)
-
-
-@recursive
-def _shuffle(pair: tuple[str, str]) -> Recursion[tuple[str, str], Counts]:
-    """au ш bv = a(u ш bv) + b(au ш v)."""
-    u, v = pair
-    if not u or not v:
-        return {u + v: 1}
-    a, b = words.split(u)[0], words.split(v)[0]
-    total = {a + w: n for w, n in (yield u[len(a) :], v).items()}
-    for w, n in (yield u, v[len(b) :]).items():
-        total[b + w] = total.get(b + w, 0) + n
-    return total
-
-
-def shuffle(u: str, v: str) -> Counts:
-    """All interleavings of the trees of u and of v."""
-    if len(u) + len(v) > estimates.SHORT and u and v:
-        estimates.check_shuffle(u, v)
-    return _shuffle((u, v) if u < v else (v, u))
-
-
-@recursive
-def shuffle_all(forests: tuple[str, ...]) -> Recursion[tuple[str, ...], Counts]:
-    """The shuffle of any number of words."""
-    if len(forests) < 2:
-        return {"".join(forests): 1}
-    return count_up((n, shuffle(w, forests[-1])) for w, n in (yield forests[:-1]).items())
 
 
 def deal(letters: Sequence[Any], hands: int, empty: object) -> dict[Any, int]:
@@ -81,14 +53,18 @@ def reverse(word: str) -> Counts:
     return {"".join(reversed(trees)): (-1) ** len(trees)}
 
 
-@cached
-def graft(u: str, v: str) -> Counts:
-    """u[v] by Lemma 1: the trees of u are dealt to the nodes of v, as their leftmost children."""
-    template = words.OPENING.sub(r"\g<0>%s", v)
-    deals = deal(words.split(u), words.order(v), "")
-    return count_up((n, {template % hands: 1}) for hands, n in deals.items())
-
-
-def gl_product(u: str, v: str) -> Counts:
-    """u∘v = B⁻(u[B⁺v])."""
-    return {tree[1:-1]: n for tree, n in graft(u, f"[{v}]").items()}
+def on_both_sides(
+    times: Callable[[str, str], Counts], a: PairCounts, b: PairCounts, plus: PairCounts
+) -> PairCounts:
+    """plus + ab for tensors, with `times` on the left factors and concatenation on the right."""
+    total, terms = dict(plus), [(q, s, n) for (q, s), n in b.items()]
+    get = total.get
+    for (p, r), m in a.items():
+        for q, s, n in terms:
+            right = r + s
+            for left, k in times(p, q).items() if p and q else ((p + q, 1),):
+                key = left, right
+                total[key] = get(key, 0) + m * n * k
+            if len(total) > 1000:
+                check_size(total)
+    return total

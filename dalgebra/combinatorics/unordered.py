@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from math import factorial, prod
 
-from dalgebra.combinatorics import estimates, products, words
+from dalgebra.combinatorics import estimates, words
 from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import Colors, palette
-from dalgebra.combinatorics.words import Counts, PairCounts
+from dalgebra.combinatorics.words import PairCounts
 from dalgebra.core.caching import Recursion, cached, recursive
 from dalgebra.core.errors import LimitError
-from dalgebra.core.limits import check_limit, check_terms, natural
-from dalgebra.core.terms import count_up
+from dalgebra.core.limits import check_limit, natural
 
 
 @cached
@@ -46,26 +45,6 @@ def coproduct(word: str) -> Recursion[str, PairCounts]:
             key = merge(p, q) if p and q else p + q, merge(r, s) if r and s else r + s
             total[key] = total.get(key, 0) + m * n
     return total
-
-
-@recursive
-def _symmetrize(word: str) -> Recursion[str, Counts]:
-    if not word:
-        return {"": 1}
-    front, color, children = words.split_last(word)
-    left, last = (yield front), (yield children)
-    return count_up(
-        (m * n, products.shuffle(u, words.plant(color, v)))
-        for u, m in left.items()
-        for v, n in last.items()
-    )
-
-
-def symmetrize(word: str) -> Counts:
-    """Ω(ωτ) = Ω(ω) ш B⁺Ω(B⁻τ): each of the π/σ orderings of a forest, σ times."""
-    word = canonical(word)
-    check_terms(permutations(word) // sigma(word), words.order(word), "This symmetrisation")
-    return _symmetrize(word)
 
 
 @recursive

@@ -5,6 +5,7 @@ recursion. Nodes are numbered in preorder, which is the order of their opening b
 """
 
 import re
+from collections.abc import Iterable
 from typing import TypeAlias
 
 from dalgebra.core.caching import cached
@@ -79,6 +80,13 @@ def has_edge(word: str) -> bool:
 def node_colors(word: str) -> tuple[str, ...]:
     """The colour of each node."""
     return tuple(opening[1:] for opening in OPENING.findall(word))
+
+
+def colors_in(forests: Iterable[str]) -> frozenset[str]:
+    """The colours of all the nodes of some forests."""
+    text = "".join(forests)
+    found = frozenset(text.replace("]", "[").split("["))
+    return found if "[]" in text or "[[" in text else found - {""}
 
 
 def parents(word: str) -> list[int]:

@@ -1,1 +1,3 @@
-"""Protocols, verbs, linear combinations and morphisms. Nothing here knows about trees."""
+"""What all else stands on: errors, limits, caches, progress bars, dispatch and pickling."""
+
+from dalgebra.core import old_addresses  # noqa: F401  first, so that it sees every other import

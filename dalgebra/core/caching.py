@@ -62,7 +62,11 @@ class _Table(Generic[V]):
 
 
 def clear_caches() -> None:
-    """Empty every cache. No result depends on what they hold."""
+    """Empty every cache.
+
+    Do this if a rule of yours has changed its answers, since the old ones may be remembered. A
+    result that is remembered is also given where the limits would now refuse to compute it.
+    """
     with _Table.lock:
         for table in _Table.everyone:
             table.values.clear()
@@ -85,7 +89,9 @@ def cached(function: Function) -> Function:
     return cast(Function, call)
 
 
-def recursive(rule: Callable[[K], Recursion[K, V]]) -> Callable[[K], V]:
+def recursive(
+    rule: Callable[[K], Recursion[K, V]], check: Callable[[K], None] | None = None
+) -> Callable[[K], V]:
     """Memoise a recursion in which `(yield key)` stands for the recursive call.
 
     The stack is kept here and not by Python, so a deep tree cannot overflow it.
@@ -97,6 +103,8 @@ def recursive(rule: Callable[[K], Recursion[K, V]]) -> Callable[[K], V]:
     def call(key: K) -> V:
         value: Any = lookup(key)
         if value is None:
+            if check:
+                check(key)
             stack: dict[K, Generator[K, Any, V]] = {key: rule(key)}
             while stack:
                 key = next(reversed(stack))
@@ -118,3 +126,10 @@ def recursive(rule: Callable[[K], Recursion[K, V]]) -> Callable[[K], V]:
         return value  # type: ignore[no-any-return]
 
     return call
+
+
+def guarded(
+    check: Callable[[K], None],
+) -> Callable[[Callable[[K], Recursion[K, V]]], Callable[[K], V]]:
+    """`recursive`, with a check that refuses an oversized argument before any work is done."""
+    return lambda rule: recursive(rule, check)

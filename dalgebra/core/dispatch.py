@@ -40,6 +40,15 @@ class Verb(Protocol[Function]):
         """The rule registered for these types, if there is one."""
 
 
+_OPERATIONS: dict[str, tuple[Verb[Any], int]] = {}
+"""The verbs that fall back on methods, by name, each with the number of types that it looks at."""
+
+
+def _arity(function: Callable[..., object]) -> int:
+    parameters = signature(function).parameters.values()
+    return sum(parameter.kind is Parameter.POSITIONAL_ONLY for parameter in parameters)
+
+
 def _classes(kinds: Kinds) -> tuple[object, ...]:
     listed = kinds if isinstance(kinds, tuple) else (kinds,)
     return tuple(k if isinstance(k, type) else getattr(k, "element_type", k) for k in listed)
@@ -51,9 +60,7 @@ def verb(default: Function) -> Verb[Function]:
     Each verb has a private `Dispatcher`, since `multipledispatch.dispatch` would share one
     table with every function of the same name in the process.
     """
-    table = Dispatcher(default.__name__)
-    parameters = signature(default).parameters.values()
-    arity = sum(parameter.kind is Parameter.POSITIONAL_ONLY for parameter in parameters)
+    table, arity = Dispatcher(default.__name__), _arity(default)
 
     @lru_cache(maxsize=1024)
     def resolve(abc_state: object, *types: type) -> Callable[..., object]:
@@ -97,7 +104,15 @@ def operation(otherwise: Function) -> Verb[Function]:
         result = method(*args[1:]) if callable(method) else NotImplemented
         return otherwise(*args) if result is NotImplemented else result
 
-    return verb(by_method)  # type: ignore[arg-type]
+    made: Verb[Any] = verb(by_method)
+    _OPERATIONS[name] = made, _arity(otherwise)
+    return made
+
+
+def is_registered(name: str, kind: type) -> bool:
+    """Whether the operation of this name has a rule for arguments that are all of one type."""
+    known, arity = _OPERATIONS.get(name, (None, 0))
+    return known is not None and known.registered(*[kind] * arity) is not None
 
 
 def defines(known: Verb[Any], *arguments: object) -> bool:

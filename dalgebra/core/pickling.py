@@ -1,8 +1,7 @@
-"""What lets closures pickle, and what keeps the pickles of earlier releases opening."""
+"""What lets closures pickle, and lets a class gain a field without spoiling its old pickles."""
 
 from collections.abc import Callable, Mapping
 from functools import partial, wraps
-from importlib import import_module
 from typing import TypeVar, cast
 
 from attrs import asdict
@@ -43,17 +42,3 @@ class Extensible:
         # A user's plain subclass may have an __init__ of its own, with other parameters.
         owner = next(kind for kind in type(self).__mro__ if "__attrs_attrs__" in vars(kind))
         vars(owner)["__init__"](self, **state)
-
-
-def moved(module: str, *names: str, to: str) -> Callable[[str], object]:
-    """The `__getattr__` of a module in which pickles look for names that it cannot import.
-
-    Hide it from type checkers, which would otherwise let that module have any name.
-    """
-
-    def find(name: str) -> object:
-        if name not in names:
-            raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(import_module(to), name)
-
-    return find

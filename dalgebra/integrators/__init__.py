@@ -1,16 +1,8 @@
 """Lie group integrators: one function gives the order, the error terms and the solution."""
 
 from dalgebra.integrators import methods, problems
-from dalgebra.integrators.analysis import (
-    AtLeast,
-    LeadingError,
-    expand,
-    leading_error,
-    modified_field,
-    order,
-    symmetry_order,
-)
-from dalgebra.integrators.builders import (
+from dalgebra.integrators.audit.report import TableauReport, check_tableau
+from dalgebra.integrators.building.builders import (
     adjoint,
     commutator_free,
     compose,
@@ -19,20 +11,34 @@ from dalgebra.integrators.builders import (
     rkmk,
     runge_kutta,
 )
-from dalgebra.integrators.conditions import ApproximationWarning
-from dalgebra.integrators.equations import order_conditions
-from dalgebra.integrators.evolution import evolve
-from dalgebra.integrators.families import additive, continuous_stage, nystrom, rosenbrock, splitting
-from dalgebra.integrators.geometry import energy_order, symplectic_order
-from dalgebra.integrators.linear_maps import jacobian, phi, resolvent
-from dalgebra.integrators.method import Method
-from dalgebra.integrators.processing import effective_order, processor
+from dalgebra.integrators.building.families import (
+    additive,
+    continuous_stage,
+    nystrom,
+    rosenbrock,
+    splitting,
+)
 from dalgebra.integrators.search.designing import Design, design
-from dalgebra.integrators.solving import Solution, solve
-from dalgebra.integrators.studies import Convergence, convergence
-from dalgebra.integrators.tableaux.auditing import TableauReport, check_tableau
+from dalgebra.integrators.stepping.convergence import Convergence, convergence
+from dalgebra.integrators.stepping.solving import Solution, solve
+from dalgebra.integrators.steps.evolution import evolve
+from dalgebra.integrators.steps.linear_maps import jacobian, phi, resolvent
+from dalgebra.integrators.steps.method import Method
+from dalgebra.integrators.steps.verbs import ConvergenceError, commutator, fixed_point, flow
 from dalgebra.integrators.tableaux.reading import Tableau, read_tableau
-from dalgebra.integrators.verbs import ConvergenceError, commutator, fixed_point, flow
+from dalgebra.integrators.theory.analysis import (
+    AtLeast,
+    LeadingError,
+    expand,
+    leading_error,
+    modified_field,
+    order,
+    symmetry_order,
+)
+from dalgebra.integrators.theory.conditions import ApproximationWarning
+from dalgebra.integrators.theory.equations import order_conditions
+from dalgebra.integrators.theory.geometry import energy_order, symplectic_order
+from dalgebra.integrators.theory.processing import effective_order, processor
 
 __all__ = [
     "flow", "commutator", "fixed_point", "evolve", "jacobian", "phi", "resolvent",

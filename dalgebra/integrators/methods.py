@@ -9,12 +9,23 @@ from types import MappingProxyType
 import attrs
 
 from dalgebra.integrators import problems
-from dalgebra.integrators.builders import commutator_free, crouch_grossman, low_storage, rkmk
-from dalgebra.integrators.families import additive, continuous_stage, nystrom, rosenbrock, splitting
-from dalgebra.integrators.linear_maps import jacobian, phi
-from dalgebra.integrators.method import Field, Fields, Method, Step, as_method
+from dalgebra.integrators.building.builders import (
+    commutator_free,
+    crouch_grossman,
+    low_storage,
+    rkmk,
+)
+from dalgebra.integrators.building.families import (
+    additive,
+    continuous_stage,
+    nystrom,
+    rosenbrock,
+    splitting,
+)
 from dalgebra.integrators.problems import ProblemClass
-from dalgebra.integrators.verbs import V, commutator, fixed_point, flow
+from dalgebra.integrators.steps.linear_maps import jacobian, phi
+from dalgebra.integrators.steps.method import Field, Fields, Method, Step, as_method
+from dalgebra.integrators.steps.verbs import V, commutator, fixed_point, flow
 
 __all__ = [
     "CATALOGUE", "lie_euler", "heun", "midpoint", "implicit_midpoint",

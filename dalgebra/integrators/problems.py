@@ -10,19 +10,19 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
-from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.forest_sums import ForestSum
-from dalgebra.algebras.free import N
-from dalgebra.algebras.homomorphism import Extension
-from dalgebra.algebras.quotients import Quotient, quotient
+from dalgebra.abstract.traits import traits
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Color, palette
+from dalgebra.constructions.quotients import Quotient, quotient
 from dalgebra.core.errors import MismatchError
-from dalgebra.core.extension import linear as linear_extension
-from dalgebra.core.linear import LinearCombination, keyed, made
-from dalgebra.core.morphism import Morphism, Open
-from dalgebra.core.operators import Vector
-from dalgebra.core.traits import traits
+from dalgebra.free.forest_sums import ForestSum
+from dalgebra.free.n import N
+from dalgebra.free.universal import Extension
+from dalgebra.instances.connes_kreimer import C
+from dalgebra.spaces.extension import linear as linear_extension
+from dalgebra.spaces.morphisms import Morphism, Open
+from dalgebra.spaces.sums import LinearCombination, from_terms, terms_of
+from dalgebra.spaces.vectors import Vector
 
 __all__ = [
     "ProblemClass", "general", "classical", "nonautonomous_linear", "linear", "scalar",
@@ -135,7 +135,7 @@ scalar = ProblemClass("scalar", True, morphism=_multi_indices)
 
 
 def _after_ordering(f: Morphism, x: ForestSum) -> object:
-    return f(made(N, keyed(x)))
+    return f(from_terms(N, terms_of(x)))
 
 
 def problem_class(on: On, commutative: bool) -> ProblemClass:

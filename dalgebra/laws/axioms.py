@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from dalgebra.core.convolution import convolve
+from dalgebra.abstract.traits import traits
+from dalgebra.abstract.verbs import add, concat, degrees, given_bracket, graft, one, product, scale
+from dalgebra.coefficients.scalars import is_scalar
 from dalgebra.core.errors import LimitError, MissingOperationError
-from dalgebra.core.hopf import antipode, coproduct, counit, grading, is_only_filtered
-from dalgebra.core.linear import space_name, space_of
-from dalgebra.core.morphism import Morphism, Open, TargetError, identity
-from dalgebra.core.operators import Vector
-from dalgebra.core.scalars import is_scalar
-from dalgebra.core.tensors import tensor, tensor_map, twist
-from dalgebra.core.traits import traits
-from dalgebra.core.verbs import add, concat, degrees, given_bracket, graft, one, product, scale
+from dalgebra.hopf.convolution import convolve
+from dalgebra.hopf.operations import antipode, coproduct, counit, grading, is_only_filtered
 from dalgebra.laws.law import Law, Sample
+from dalgebra.spaces.morphisms import Morphism, Open, TargetError, identity
+from dalgebra.spaces.sums import space_name, space_of
+from dalgebra.spaces.tensors import tensor, tensor_map, twist
+from dalgebra.spaces.vectors import Vector
 
 T = TypeVar("T")
 Operation = Callable[..., object]

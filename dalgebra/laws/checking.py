@@ -9,10 +9,10 @@ from typing import Any, TypedDict, Unpack
 
 from attrs import frozen
 
+from dalgebra.abstract.verbs import add, concat, degrees, graft, one
 from dalgebra.core.errors import DAlgebraError, MissingOperationError
 from dalgebra.core.limits import check_limit, limited, limited_elements, natural
 from dalgebra.core.progress import progress
-from dalgebra.core.verbs import add, concat, degrees, graft, one
 from dalgebra.laws.axioms import dalgebra_laws, hopf_laws, morphism_laws, target_laws
 from dalgebra.laws.equality import Equality, exactly
 from dalgebra.laws.law import Law, Sample

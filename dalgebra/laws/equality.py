@@ -7,12 +7,9 @@ from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from dalgebra.calculus.numbers import Array
-from dalgebra.core.linear import keyed, space_of
-from dalgebra.core.operators import Vector
-from dalgebra.core.scalars import (
+from dalgebra.coefficients.scalars import (
     Scalar,
     is_inexact,
     is_native,
@@ -21,20 +18,26 @@ from dalgebra.core.scalars import (
     is_symbolic,
     to_float,
 )
-from dalgebra.core.values import are_equal
-from dalgebra.manifolds import Section
-from dalgebra.manifolds.points import values_at
-from dalgebra.manifolds.sections import letters_in
+from dalgebra.core.dispatch import verb
+from dalgebra.spaces.sums import space_of
+from dalgebra.spaces.values import are_equal
+from dalgebra.spaces.vectors import Vector
 
 Equality: TypeAlias = Callable[[Any, Any], bool]
+Array: TypeAlias = NDArray[Any]
 Path: TypeAlias = tuple[Hashable, ...]
 
 
-def exactly(a: object, b: object) -> bool:
+@verb
+def exactly(a: object, /, b: object) -> bool:
     """`==`, for values that have a meaningful one."""
-    if isinstance(a, Section):
-        raise TypeError("sections are compared at points: pass equal=laws.agree_at([p, ...])")
     return are_equal(a, b)
+
+
+@verb
+def value_at(f: object, /, point: ArrayLike) -> object:
+    """What is compared of a function at a point."""
+    return f(point)  # type: ignore[operator]
 
 
 def _parts(value: object) -> Mapping[Hashable, object]:
@@ -104,20 +107,6 @@ def close(tol: float = 1e-9) -> Equality:
     return equal
 
 
-def _fingerprint(section: Section, point: ArrayLike) -> dict[int, Array]:
-    """Each degree's tensor, contracted with fixed random vectors, as it is too large to form."""
-    letters = list(dict.fromkeys(letters_in(section)))
-    found = values_at(section.action, letters, point, batch=False)
-    values = {x: np.asarray(value, complex) for x, value in zip(letters, found)}
-    totals: dict[int, Array] = {}
-    for word, c in keyed(section).items():
-        draw = np.random.default_rng(0).normal
-        factors = [draw(size=(4, values[x].size)) @ values[x].ravel() for x in word]
-        term = np.asarray(to_float(c), complex) * np.prod(factors, axis=0)
-        totals[len(word)] = totals.get(len(word), 0) + term
-    return totals
-
-
 def agree_at(points: Iterable[ArrayLike], tol: float = 1e-9) -> Equality:
     """Equality of sections, or of any functions, by `close` values at these points.
 
@@ -128,7 +117,4 @@ def agree_at(points: Iterable[ArrayLike], tol: float = 1e-9) -> Equality:
     if not samples:
         raise ValueError("agree_at needs at least one point")
 
-    def value(f: Callable[[ArrayLike], object], point: ArrayLike) -> object:
-        return _fingerprint(f, point) if isinstance(f, Section) else f(point)
-
-    return lambda a, b: all(equal(value(a, p), value(b, p)) for p in samples)
+    return lambda a, b: all(equal(value_at(a, p), value_at(b, p)) for p in samples)

@@ -6,8 +6,9 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
+from dalgebra.abstract.membership import Foreign
+from dalgebra.abstract.protocols import DAlgebra, HopfAlgebra
 from dalgebra.core.pickling import Extensible
-from dalgebra.core.protocols import DAlgebra, Foreign, HopfAlgebra
 
 Sample: TypeAlias = DAlgebra | HopfAlgebra | Foreign
 

@@ -1,7 +1,8 @@
 """Sections on a manifold: vector fields written in numpy, and the operators built from them."""
 
+from dalgebra.calculus.custom_rules import register_elementwise, register_linear
 from dalgebra.calculus.errors import DerivativeError, NotSmoothError
-from dalgebra.calculus.teaching import register_elementwise, register_linear
+from dalgebra.manifolds import comparing  # noqa: F401  which registers its rules
 from dalgebra.manifolds.acting import (
     Action,
     algebra_bracket,

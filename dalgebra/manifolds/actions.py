@@ -13,7 +13,6 @@ from dalgebra.calculus.numbers import Array, Shape
 from dalgebra.calculus.tracing.observing import follow, observed
 from dalgebra.core.errors import MissingOperationError
 from dalgebra.manifolds.acting import (
-    Action,  # noqa: F401  pickles of release 0.1.0 look for it here
     AnyAction,
     PointFunction,
     algebra_bracket,
@@ -25,7 +24,6 @@ from dalgebra.manifolds.acting import (
     move,
     point_at,
     states_of,
-    velocity,  # noqa: F401  likewise
 )
 from dalgebra.manifolds.solvers import accurate_solution, expm
 

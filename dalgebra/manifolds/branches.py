@@ -10,14 +10,14 @@ from weakref import ref
 import numpy as np
 from attrs import evolve
 
-from dalgebra.calculus.compiling.branch import Branch, reusable
+from dalgebra.calculus.compiling.branch import CompiledBranch, reusable
 from dalgebra.calculus.errors import DerivativeError, NotSmoothError
+from dalgebra.calculus.evaluating.points import Points
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.sites import Site
-from dalgebra.calculus.tracing.snapshot import Snapshot
+from dalgebra.calculus.rebinding.snapshot import Snapshot
 from dalgebra.core.errors import LimitError
 from dalgebra.manifolds.acting import velocity
-from dalgebra.manifolds.points import Expansions, Request
+from dalgebra.manifolds.requests import Expansions, Request
 
 _MOST_BRANCHES, _COMPILED_AT_ONCE, _MOST_SIGHTINGS = 16, 4, 256
 
@@ -51,9 +51,9 @@ class Branches:
         held = evolve(live, action=snapshot(live.action), stand_ins=copies)
         self._is_held = self._is_as_it_was(held)
         self.request = held if self._is_held else live
-        self.known: dict[bool, tuple[Branch, ...]] = {False: (), True: ()}
+        self.known: dict[bool, tuple[CompiledBranch, ...]] = {False: (), True: ()}
         """For real points, and for complex ones."""
-        self._sightings: OrderedDict[int, ref[Branch] | None] = OrderedDict()
+        self._sightings: OrderedDict[int, ref[CompiledBranch] | None] = OrderedDict()
         """The branches that have been met, by their identities."""
         self._lock = RLock()
         self._quietly = Context()  # entering `np.errstate` at each call would cost much more
@@ -76,7 +76,7 @@ class Branches:
         if may_mix and not self._is_as_it_was(self.request):
             raise ValueError(_CHANGED)
 
-    def _promote(self, branch: Branch, is_complex: bool) -> None:
+    def _promote(self, branch: CompiledBranch, is_complex: bool) -> None:
         others = (other for other in self.known[is_complex] if other is not branch)
         self.known[is_complex] = (branch, *others)[:_MOST_BRANCHES]
 
@@ -88,7 +88,7 @@ class Branches:
         known = [branch for branches in self.known.values() for branch in branches]
         return not (made and made() in known) and (was_seen or len(known) < _COMPILED_AT_ONCE)
 
-    def is_confirmed(self, branch: Branch, row: Array) -> bool:
+    def is_confirmed(self, branch: CompiledBranch, row: Array) -> bool:
         """Whether the functions bear out a branch's outputs at a point where its guards hold."""
         with self._lock:
             for witness in branch.witnesses:
@@ -102,8 +102,8 @@ class Branches:
         warn(f"this result could not be checked, as {_CHANGED}", RuntimeWarning, stacklevel=2)
         return True
 
-    def _expansions(self, point: Array) -> tuple[Site, Expansions]:
-        site = Site.of(point, batch=False)
+    def _expansions(self, point: Array) -> tuple[Points, Expansions]:
+        site = Points.of(point, batch=False)
         try:
             return self.request.expansions(evolve(site, records_values=True))
         except (DerivativeError, NotSmoothError):
@@ -120,7 +120,7 @@ class Branches:
             plan, real = self.request.plan, self.request.are_real(found)
             if (kept := reusable(found)) and self._is_worth_compiling(identity := _identity(kept)):
                 with suppress(LimitError):  # a flat program may be too large, where jets are not
-                    branch = Branch.of(plan, kept, real, site.points[:, 0], self._check)
+                    branch = CompiledBranch.of(plan, kept, real, site.points[:, 0], self._check)
                     self._sightings[identity] = ref(branch)
                     self._promote(branch, point.dtype.kind == "c")
                     results, status = branch(site.points.T)
@@ -133,7 +133,7 @@ class Branches:
         flat, pending = points.reshape(len(points), -1), np.arange(len(points))
         is_complex = points.dtype.kind == "c"
         found: list[tuple[Array, list[Array]]] = []
-        tried: set[Branch] = set()
+        tried: set[CompiledBranch] = set()
         while len(pending):
             branch = next((x for x in self.known[is_complex] if x not in tried), None)
             if branch is None:

@@ -15,7 +15,7 @@ from dalgebra.calculus.tracing.observing import ACTIVE, observed
 from dalgebra.core.errors import MismatchError
 from dalgebra.manifolds.acting import states_of, velocity
 from dalgebra.manifolds.branches import Branches
-from dalgebra.manifolds.points import Request
+from dalgebra.manifolds.requests import Request
 from dalgebra.manifolds.sections import Applied, Section, letters_of
 from dalgebra.manifolds.tagged import tag
 

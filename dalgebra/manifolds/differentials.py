@@ -5,27 +5,27 @@ from collections.abc import Callable, Mapping
 
 from numpy.typing import ArrayLike
 
-from dalgebra.algebras.free import N
-from dalgebra.algebras.homomorphism import route, why_order_matters
-from dalgebra.algebras.images import ByColor, Images
 from dalgebra.calculus.numbers import Array
+from dalgebra.coefficients.scalars import is_complex
 from dalgebra.combinatorics import enumeration, unordered, words
 from dalgebra.combinatorics.forest import Forest, word_of
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_terms, natural
-from dalgebra.core.linear import keyed, like, same_space
-from dalgebra.core.scalars import is_complex
-from dalgebra.core.terms import extend
+from dalgebra.free.hooks import route, why_order_matters
+from dalgebra.free.images import ByColor, Images
+from dalgebra.free.n import N
 from dalgebra.manifolds.acting import commutes, declares
 from dalgebra.manifolds.letters import Derivative, Letter
-from dalgebra.manifolds.points import values_at
+from dalgebra.manifolds.requests import values_at
 from dalgebra.manifolds.sections import Section, by_degree, check_field, letters_in
+from dalgebra.spaces.sums import same_space, terms_of, with_terms
+from dalgebra.spaces.terms import extend
 
 
 def _as_letter(field: Section) -> Letter:
     """A sum of fields becomes one letter, so that a tree of them does not expand into many."""
-    if list(keyed(field).values()) == [1]:
+    if list(terms_of(field).values()) == [1]:
         return letters_in(field)[0]
     return by_degree(field)[1]
 
@@ -66,10 +66,14 @@ def _unless_frozen_fields_commute(image: Section) -> str | None:
 def _as_letters(a: N, image: Section, fields: Mapping[str, Section]) -> Section:
     """F(ω) is the word of the letters F(τ), which are evaluated one order at a time."""
     # A complex factor must stay outside the derivatives, and a bracket is no single letter.
-    if any(f.degrees() != {1} or any(map(is_complex, keyed(f).values())) for f in fields.values()):
+    if any(
+        f.degrees() != {1} or any(map(is_complex, terms_of(f).values())) for f in fields.values()
+    ):
         return NotImplemented  # type: ignore[no-any-return]
     letter = _letters_of_trees(Images.of(fields))
-    return like(image, extend(lambda word: {tuple(map(letter, words.split(word))): 1}, keyed(a)))
+    return with_terms(
+        image, extend(lambda word: {tuple(map(letter, words.split(word))): 1}, terms_of(a))
+    )
 
 
 def elementary_differentials(

@@ -14,11 +14,11 @@ import numpy as np
 from attrs import evolve, frozen
 
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Program
+from dalgebra.calculus.program.steps import Program
 from dalgebra.calculus.replaying.arithmetic import Arithmetic, products, weighted_sum
 from dalgebra.calculus.replaying.jets import Jets, Orbit
+from dalgebra.calculus.replaying.subwords import Subwords, Word, words_for
 from dalgebra.calculus.replaying.taped import program_of
-from dalgebra.calculus.replaying.words import Word, Words, words_for
 from dalgebra.core.limits import check_limit
 from dalgebra.core.progress import progress
 from dalgebra.manifolds.letters import Combination, Derivative, Field, Letter
@@ -103,11 +103,11 @@ class Evaluation:
             found[x.target][x] = tuple(sorted(word) if self.commutes else word)
         return found
 
-    def _table(self, words: Iterable[Word]) -> Words:
+    def _table(self, words: Iterable[Word]) -> Subwords:
         return words_for(tuple(words), tuple(letter.order for letter in self._directions))
 
     @cached_property
-    def _whole_table(self) -> Words:
+    def _whole_table(self) -> Subwords:
         return self._table(word for words in self._words.values() for word in words.values())
 
     @cached_property
@@ -181,7 +181,7 @@ class Evaluation:
         return [value(letter) for letter in self.letters]
 
     def _schedule(
-        self, replays: Mapping[Letter, tuple[Words, Jets]]
+        self, replays: Mapping[Letter, tuple[Subwords, Jets]]
     ) -> dict[int, dict[Letter, _Due]]:
         """What is due, by weight and target."""
         due: dict[int, dict[Letter, _Due]] = defaultdict(dict)

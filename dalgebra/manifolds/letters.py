@@ -7,8 +7,8 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import Array
+from dalgebra.coefficients.scalars import Scalar
 from dalgebra.core.caching import Recursion, recursive
-from dalgebra.core.scalars import Scalar
 from dalgebra.manifolds.acting import PointFunction
 
 

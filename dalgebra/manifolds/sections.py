@@ -8,22 +8,22 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
-from dalgebra.algebras.tensor_algebras import WORDS, LetterSum, Word
+from dalgebra.abstract import verbs
+from dalgebra.abstract.membership import Native
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.tracing.observing import follow, observed
-from dalgebra.core import verbs
+from dalgebra.coefficients.scalars import native
+from dalgebra.constructions.tensor_algebras import WORDS, LetterSum, Word
 from dalgebra.core.errors import MismatchError
-from dalgebra.core.linear import Source, conversion_hint, keyed, made, read
-from dalgebra.core.matrices import coordinates
-from dalgebra.core.operators import Vector
-from dalgebra.core.protocols import Native
-from dalgebra.core.scalars import native
-from dalgebra.core.terms import Terms
 from dalgebra.manifolds import actions
 from dalgebra.manifolds.acting import AnyAction, PointFunction, algebra_element, check_shapes
 from dalgebra.manifolds.letters import Combination, Derivative, Field, Letter, Observable, Solvable
-from dalgebra.manifolds.points import values_at
+from dalgebra.manifolds.requests import values_at
 from dalgebra.manifolds.tagged import tag
+from dalgebra.spaces.matrices import coordinates
+from dalgebra.spaces.sums import Source, conversion_hint, from_terms, read, terms_of
+from dalgebra.spaces.terms import Terms
+from dalgebra.spaces.vectors import Vector
 
 
 @frozen
@@ -33,7 +33,7 @@ class Sections:
     action: AnyAction
 
     def __call__(self, terms: Source = 0) -> "Section":
-        return read(made(Section, {}, self), terms)
+        return read(from_terms(Section, {}, self), terms)
 
     def __str__(self) -> str:
         return f"sections for {self.action}"
@@ -135,7 +135,7 @@ class Applied:
     @property
     def letter(self) -> Letter:
         """What is to be evaluated."""
-        inner, terms = self.function, keyed(self.section) or {(): 0}
+        inner, terms = self.function, terms_of(self.section) or {(): 0}
         is_nested = isinstance(inner, Applied) and inner.action == self.action
         target = inner.letter if is_nested else Observable(inner)  # type: ignore[attr-defined]
         return Combination(
@@ -150,17 +150,14 @@ class Applied:
         return f"<{self.section} applied to {name}, for {self.action}>"
 
 
-_Applied = Applied  # the name under which release 0.1.0 pickled it
-
-
 def letters_in(section: Section) -> list[Letter]:
     """Those of all its words."""
-    return [letter for word in keyed(section) for letter in word]
+    return [letter for word in terms_of(section) for letter in word]
 
 
 def by_degree(section: Section) -> dict[int, Letter]:
     """The terms of each degree, as one letter."""
-    terms = [(word, native(c)) for word, c in keyed(section).items()]
+    terms = [(word, native(c)) for word, c in terms_of(section).items()]
     degrees = sorted({len(word) for word, _ in terms})
     return {n: Combination(tuple(t for t in terms if len(t[0]) == n)) for n in degrees}
 
@@ -210,7 +207,7 @@ def vector_field(
     if isinstance(action, type):
         raise TypeError(f"pass an instance of the action: {action.__name__}()")
     space = Sections(actions.Translation() if action is None else action)
-    return made(
+    return from_terms(
         Section, {(Field(function) if flow is None else Solvable(function, flow),): 1}, space
     )
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import NUMPY_NAMES, Array
+from dalgebra.calculus.program.variables import RULES
 from dalgebra.calculus.tracing.observing import ACTIVE, observed
-from dalgebra.calculus.variables import RULES
-from dalgebra.core.scalars import scalar, to_float
+from dalgebra.coefficients.scalars import scalar, to_float
 
 if TYPE_CHECKING:
     from sympy import Expr

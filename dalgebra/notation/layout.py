@@ -6,12 +6,20 @@ from unicodedata import category, east_asian_width
 
 from attrs import frozen
 
+from dalgebra.coefficients.scalars import Scalar, is_scalar, scalar
 from dalgebra.combinatorics import encodings, words
 from dalgebra.combinatorics.forest import Forest, word_of
 from dalgebra.core.limits import natural
-from dalgebra.core.printing import Drawable, Glyph, Shape, Sketch, format_scalar, sketch, split_sign
-from dalgebra.core.scalars import Scalar, is_scalar, scalar
-from dalgebra.core.terms import is_one
+from dalgebra.spaces.printing import (
+    Drawable,
+    Glyph,
+    Shape,
+    Sketch,
+    format_scalar,
+    sketch,
+    split_sign,
+)
+from dalgebra.spaces.terms import is_one
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 PALETTE = ("E69F00", "0072B2", "009E73", "CC79A7", "56B4E9", "D55E00", "F0E442", "999999")
@@ -46,7 +54,7 @@ class Figure(Shape):
 
 
 @frozen
-class Coefficient:
+class DrawnScalar:
     """A scalar to draw."""
 
     value: Scalar
@@ -65,7 +73,7 @@ class Remainder:
         return f"O(h{str(self.power).translate(str.maketrans('0123456789', '⁰¹²³⁴⁵⁶⁷⁸⁹'))})"
 
 
-Item: TypeAlias = Figure | Coefficient | Remainder | str
+Item: TypeAlias = Figure | DrawnScalar | Remainder | str
 Pictured: TypeAlias = Drawable | Scalar
 
 
@@ -95,7 +103,7 @@ def groups(value: Pictured, max_terms: int | None) -> list[list[Item]]:
     for c, glyph in shown.terms:
         negative, size = split_sign(c)
         group: list[Item] = ["−"] if negative else ["+"] if result else []
-        group += [] if is_one(size) and glyph != () else [Coefficient(size)]
+        group += [] if is_one(size) and glyph != () else [DrawnScalar(size)]
         items = list(_items(glyph))
         if items[:1] == ["𝟙"] and not is_one(size):  # or 2𝟙 would read as twenty-one
             items = ["·", *items] if items[1:] else []

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from math import isinf
 
+from dalgebra.coefficients.scalars import Scalar, divide
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.combinatorics.reading import FOREST_STARTS, read_forest, skip_space
 from dalgebra.core.errors import ParseError
-from dalgebra.core.scalars import Scalar, divide
 
 _MINUS, _TIMES, _TENSOR = "-−–", "*·⋅×", "⊗"
 _NUMBER = re.compile(rf"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+{_MINUS[1:]}-]?[0-9]+)?(j?)")

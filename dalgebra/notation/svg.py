@@ -6,9 +6,9 @@ from html import escape
 
 from attrs import frozen
 
-from dalgebra.core.printing import Drawable, notebook_picture
 from dalgebra.notation import layout
-from dalgebra.notation.layout import Coefficient, Figure, Item, Pictured
+from dalgebra.notation.layout import DrawnScalar, Figure, Item, Pictured
+from dalgebra.spaces.printing import Drawable, notebook_picture
 
 _INK = "#1c1c1c"
 _RISE, _SPACING, _CHAR, _GAP, _MARGIN, _LINE_WIDTH = 17, 14, 7.8, 5, 10, 760
@@ -57,7 +57,7 @@ def _figure(figure: Figure, colors: dict[str, int]) -> _Box:
 def _box(item: Item, colors: dict[str, int]) -> _Box:
     if isinstance(item, Figure):
         return _figure(item, colors)
-    if isinstance(item, Coefficient) and isinstance(item.value, Fraction):
+    if isinstance(item, DrawnScalar) and isinstance(item.value, Fraction):
         top, bottom = str(item).split("/")
         width = 7.5 * max(len(top), len(bottom)) + 2
         markup = _text(top, width / 2, -4, 12) + _text(bottom, width / 2, 12, 12)

@@ -6,11 +6,11 @@ from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING
 
+from dalgebra.coefficients.scalars import Scalar, is_native, is_symbolic
 from dalgebra.combinatorics import words
-from dalgebra.core.printing import format_scalar
-from dalgebra.core.scalars import Scalar, is_native, is_symbolic
 from dalgebra.notation import layout
-from dalgebra.notation.layout import Coefficient, Figure, Item, Pictured, Remainder
+from dalgebra.notation.layout import DrawnScalar, Figure, Item, Pictured, Remainder
+from dalgebra.spaces.printing import format_scalar
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -129,7 +129,7 @@ def _item(item: Item, colors: dict[str, int]) -> str:
     match item:
         case Figure():
             return _figure(item, colors)
-        case Coefficient(value):
+        case DrawnScalar(value):
             return _coefficient(value)
         case Remainder(power):
             return f"O(h^{{{power}}})"

@@ -8,21 +8,18 @@ from typing import ClassVar, NoReturn, Self
 import numpy as np
 from attrs import frozen
 
-from dalgebra.algebras.connes_kreimer import C
-from dalgebra.algebras.forest_sums import ForestSum, terms_as
-from dalgebra.algebras.free import N
-from dalgebra.algebras.homomorphism import ordered
-from dalgebra.algebras.quotients import Quotient
+from dalgebra.coefficients.scalars import Scalar, divide, multiplication, scalar, total
 from dalgebra.combinatorics import unordered, words
 from dalgebra.combinatorics.forest import forest_of
 from dalgebra.combinatorics.reading import Color, Colors, color_name
+from dalgebra.constructions.quotients import Quotient
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.errors import MismatchError
-from dalgebra.core.linear import Source, keyed, made
-from dalgebra.core.morphism import linear_map
 from dalgebra.core.progress import progress
-from dalgebra.core.scalars import Scalar, divide, multiplication, scalar, total
-from dalgebra.core.terms import Terms, combine, extend, extend_pairs, tidy
+from dalgebra.free.forest_sums import ForestSum, terms_as
+from dalgebra.free.hooks import ordered
+from dalgebra.free.n import N
+from dalgebra.instances.connes_kreimer import C
 from dalgebra.series import geometry, graded, unordered_tables
 from dalgebra.series.graded import Array, Graded
 from dalgebra.series.group import Composable, Defect, field_derivative, kind_of, required
@@ -41,6 +38,9 @@ from dalgebra.series.truncated import (
     used_colors,
 )
 from dalgebra.series.unordered_tables import Family
+from dalgebra.spaces.morphisms import linear_map
+from dalgebra.spaces.sums import Source, from_terms, terms_of
+from dalgebra.spaces.terms import Terms, combine, extend, extend_pairs, tidy
 
 _WHERE_SIGMA_GOES = (
     "the value on a forest and the multiplier of its operator differ by σ, so say which you mean"
@@ -115,13 +115,13 @@ class _Commutative(Composable):
 
     def multipliers(self) -> C:
         """The sum in which each forest has the factor of its operator: its value over σ."""
-        return made(C, {w: divide(c, unordered.sigma(w)) for w, c in nonzero_terms(self)})
+        return from_terms(C, {w: divide(c, unordered.sigma(w)) for w, c in nonzero_terms(self)})
 
     @classmethod
     def from_multipliers(cls, multipliers: Source, order: int, colors: Colors = None) -> Self:
         """The series whose `multipliers` are these, given as anything that `C` takes."""
-        values = extend(lambda w: {w: unordered.sigma(w)}, keyed(C(multipliers)))
-        return cls(made(C, values).terms, order, colors)
+        values = extend(lambda w: {w: unordered.sigma(w)}, terms_of(C(multipliers)))
+        return cls(from_terms(C, values).terms, order, colors)
 
 
 class SSeries(_Commutative):
@@ -251,7 +251,7 @@ class BSeries(_Commutative):
 
         With colours it is the sum of their Hamiltonians. `tol` is as in `first_defect`.
         """
-        multipliers = keyed((self.log() if self._is_method() else self).multipliers())
+        multipliers = terms_of((self.log() if self._is_method() else self).multipliers())
         return self._all_vanish(geometry.energy_residuals(multipliers, used_colors(self)), tol)
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from dalgebra.coefficients.scalars import Scalar
 from dalgebra.combinatorics import unordered, words
-from dalgebra.core.scalars import Scalar
-from dalgebra.core.terms import Terms, combine
+from dalgebra.spaces.terms import Terms, combine
 
 
 def _butcher_product(u: str, v: str) -> str:

@@ -15,8 +15,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from dalgebra.core.rings import FLOAT_BITS
-from dalgebra.core.scalars import (
+from dalgebra.coefficients.polynomials import Polynomials, polynomials_for
+from dalgebra.coefficients.rings import FLOAT_BITS
+from dalgebra.coefficients.scalars import (
     Scalar,
     divide,
     foreign_one,
@@ -28,15 +29,14 @@ from dalgebra.core.scalars import (
     size_of,
     to_float,
 )
-from dalgebra.core.scalars import ring as ring_of_scalar
-from dalgebra.core.tolerances import ROUNDING, default_tolerance, residual_bounds
-from dalgebra.series.polynomials import Polynomials, polynomials_for
+from dalgebra.coefficients.scalars import ring as ring_of_scalar
+from dalgebra.coefficients.tolerances import ROUNDING, default_tolerance, residual_bounds
 
 Array: TypeAlias = NDArray[Any]
 Blocks = list[Array]
 
 
-class Ring(IntEnum):
+class Storage(IntEnum):
     """How coefficients are held. Two ways meet in the greater, and the last holds any ring."""
 
     EXACT = 0
@@ -50,14 +50,19 @@ class Ring(IntEnum):
         return (object, float, complex, object)[self]
 
 
-AnyRing: TypeAlias = Ring | Polynomials
+AnyStorage: TypeAlias = Storage | Polynomials
 
 
-def _least_ring(values: Iterable[Scalar]) -> Ring:
+def _least_ring(values: Iterable[Scalar]) -> Storage:
     """The least ring that holds these scalars, which are in normal form."""
-    rings = {int: Ring.EXACT, Fraction: Ring.EXACT, float: Ring.REAL, complex: Ring.COMPLEX}
+    rings = {
+        int: Storage.EXACT,
+        Fraction: Storage.EXACT,
+        float: Storage.REAL,
+        complex: Storage.COMPLEX,
+    }
     kinds = set(map(type, values))
-    return max((rings.get(kind, Ring.SYMBOLIC) for kind in kinds), default=Ring.EXACT)
+    return max((rings.get(kind, Storage.SYMBOLIC) for kind in kinds), default=Storage.EXACT)
 
 
 def _objects(values: Iterable[Scalar]) -> Array:
@@ -80,19 +85,19 @@ def spread(values: Array, indices: Array | list[int] | slice, size: int) -> Arra
 class Graded:
     """The coefficients of order n are `blocks[n] / denominators[n]`, in lowest terms."""
 
-    ring: AnyRing
+    ring: AnyStorage
     blocks: tuple[Array, ...]
     denominators: tuple[int, ...]
 
     @staticmethod
-    def reduced(ring: AnyRing, parts: Iterable[tuple[Array, int]]) -> "Graded":
+    def reduced(ring: AnyStorage, parts: Iterable[tuple[Array, int]]) -> "Graded":
         """The normal form of blocks with their denominators."""
         blocks, denominators = [], []
         for block, denominator in parts:
-            if ring is Ring.EXACT:
+            if ring is Storage.EXACT:
                 if (common := gcd(denominator, *block.tolist())) > 1:
                     block, denominator = block // common, denominator // common
-            elif ring is Ring.SYMBOLIC:
+            elif ring is Storage.SYMBOLIC:
                 block = _objects(map(scalar, block))
             elif isinstance(ring, Polynomials):
                 block = _objects(map(ring.normal, block))
@@ -106,13 +111,13 @@ class Graded:
     def of(rows: Sequence[Iterable[Scalar]]) -> "Graded":
         """From the coefficients of each order."""
         if all(isinstance(row, np.ndarray) and row.dtype.kind in "fc" for row in rows):
-            ring = Ring.COMPLEX if np.asarray(rows[0]).dtype.kind == "c" else Ring.REAL
+            ring = Storage.COMPLEX if np.asarray(rows[0]).dtype.kind == "c" else Storage.REAL
             return Graded.reduced(ring, ((np.array(row, ring.dtype), 1) for row in rows))
         values = [list(map(scalar, row)) for row in rows]
         ring = max(map(_least_ring, values))
-        if ring is Ring.SYMBOLIC:
+        if ring is Storage.SYMBOLIC:
             return _in_one_ring([Graded(ring, tuple(map(_objects, values)), (1,) * len(rows))])[0]
-        if ring is not Ring.EXACT:
+        if ring is not Storage.EXACT:
             return Graded(ring, tuple(np.array(v, ring.dtype) for v in values), (1,) * len(rows))
         fractions = cast(list[list[int | Fraction]], values)
         commons = tuple(lcm(*{c.denominator for c in row}) for row in fractions)
@@ -139,7 +144,7 @@ class Graded:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[object, ...]:
         """Polynomials are pickled as expressions, which any installation can read."""
-        plain = self.to(Ring.SYMBOLIC) if isinstance(self.ring, Polynomials) else self
+        plain = self.to(Storage.SYMBOLIC) if isinstance(self.ring, Polynomials) else self
         return Graded, (plain.ring, plain.blocks, plain.denominators)
 
     def parts(self) -> Iterable[tuple[Array, int]]:
@@ -168,11 +173,11 @@ class Graded:
 
     def magnitudes(self, order: int) -> Array:
         """The absolute values of one order, as floats."""
-        if self.ring is Ring.EXACT:
+        if self.ring is Storage.EXACT:
             return magnitude((self.blocks[order] / self.denominators[order]).astype(float))
         return magnitude(self.values(order))
 
-    def to(self, ring: AnyRing) -> "Graded":
+    def to(self, ring: AnyStorage) -> "Graded":
         """The same numbers in a greater ring, or rounded to floats."""
         if ring == self.ring:
             return self
@@ -188,20 +193,20 @@ class Graded:
             )
         if isinstance(self.ring, Polynomials):
             expressions = tuple(map(self.values, range(len(self.blocks))))
-            return Graded(Ring.SYMBOLIC, expressions, self.denominators).to(ring)
-        if ring is Ring.SYMBOLIC:
+            return Graded(Storage.SYMBOLIC, expressions, self.denominators).to(ring)
+        if ring is Storage.SYMBOLIC:
             blocks = [self.values(n).astype(object) for n in range(len(self.blocks))]
-        elif self.ring is Ring.EXACT:
+        elif self.ring is Storage.EXACT:
             blocks = [(block / d).astype(ring.dtype) for block, d in self.parts()]
         elif self.ring < ring:
             blocks = [block.astype(ring.dtype) for block in self.blocks]
         else:
             rounded = [[to_float(c) for c in block.tolist()] for block in self.blocks]
             for c in (c for row in rounded for c in row):
-                if not is_number(c) or (ring is Ring.REAL and isinstance(c, complex) and c.imag):
+                if not is_number(c) or (ring is Storage.REAL and isinstance(c, complex) and c.imag):
                     raise TypeError(f"the coefficient {c} is not a {ring.dtype.__name__}")
             blocks = [
-                np.array(row) if ring is Ring.COMPLEX else np.array(row).real for row in rounded
+                np.array(row) if ring is Storage.COMPLEX else np.array(row).real for row in rounded
             ]
         return Graded.reduced(ring, ((np.asarray(b, ring.dtype), 1) for b in blocks))
 
@@ -234,7 +239,7 @@ class Graded:
 
     def equals(self, other: "Graded") -> bool:
         """Whether the coefficients are the same numbers."""
-        if self.ring == other.ring != Ring.SYMBOLIC:
+        if self.ring == other.ring != Storage.SYMBOLIC:
             blocks_agree = map(np.array_equal, self.blocks, other.blocks)
             return self.denominators == other.denominators and all(blocks_agree)
         orders = range(len(self.blocks))
@@ -245,8 +250,8 @@ class Graded:
     @property
     def bits(self) -> int | None:
         """The precision of the least precise coefficient, or None if all are exact."""
-        if self.ring is not Ring.SYMBOLIC:
-            return FLOAT_BITS if self.ring in (Ring.REAL, Ring.COMPLEX) else None
+        if self.ring is not Storage.SYMBOLIC:
+            return FLOAT_BITS if self.ring in (Storage.REAL, Storage.COMPLEX) else None
         precisions = (ring_of_scalar(c).bits(c) for block in self.blocks for c in block)
         return min(filter(None, precisions), default=None)
 
@@ -259,7 +264,7 @@ class Graded:
         """The user's tolerance, or by default none at all unless there are floats."""
         if tol is not None:
             return tol
-        if self.ring is not Ring.SYMBOLIC:
+        if self.ring is not Storage.SYMBOLIC:
             return ROUNDING * self.is_inexact
         return default_tolerance(c for block in self.blocks for c in block)
 
@@ -286,16 +291,16 @@ def _in_one_ring(operands: Sequence[Graded]) -> tuple[Graded, ...]:
 def meeting(*operands: Graded) -> tuple[Graded, ...]:
     """The operands in the least ring that holds them all."""
     rings = {operand.ring for operand in operands}
-    if len(rings) == 1 and Ring.SYMBOLIC not in rings:
+    if len(rings) == 1 and Storage.SYMBOLIC not in rings:
         return operands
-    ring: AnyRing = max(x if isinstance(x, Ring) else Ring.SYMBOLIC for x in rings)
-    if ring is Ring.SYMBOLIC and not rings & {Ring.REAL, Ring.COMPLEX}:
+    ring: AnyStorage = max(x if isinstance(x, Storage) else Storage.SYMBOLIC for x in rings)
+    if ring is Storage.SYMBOLIC and not rings & {Storage.REAL, Storage.COMPLEX}:
         loose = (
-            c for x in operands if x.ring is Ring.SYMBOLIC for block in x.blocks for c in block
+            c for x in operands if x.ring is Storage.SYMBOLIC for block in x.blocks for c in block
         )
         ring = polynomials_for((x for x in rings if isinstance(x, Polynomials)), loose) or ring
     converted = tuple(operand.to(ring) for operand in operands)
-    return _in_one_ring(converted) if ring is Ring.SYMBOLIC else converted
+    return _in_one_ring(converted) if ring is Storage.SYMBOLIC else converted
 
 
 def magnitude(values: Array) -> Array:

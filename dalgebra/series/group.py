@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from itertools import islice
-from typing import Self, TypeVar
+from typing import Self, TypeVar, cast
 
 import numpy as np
 from attrs import frozen
 
-from dalgebra.algebras.free import N
-from dalgebra.algebras.images import ByColor, Images
+from dalgebra.coefficients.rings import FLOAT_BITS
+from dalgebra.coefficients.scalars import Scalar, divide, power, scalar
+from dalgebra.coefficients.taylor import binomials, exponential_coefficients, logarithm_coefficients
+from dalgebra.coefficients.tolerances import noise_floors
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.core.dispatch import missing, verb
-from dalgebra.core.linear import Source
 from dalgebra.core.progress import progress
-from dalgebra.core.rings import FLOAT_BITS
-from dalgebra.core.scalars import Scalar, divide, power, scalar
-from dalgebra.core.taylor import binomials, exponential_coefficients, logarithm_coefficients
-from dalgebra.core.tolerances import noise_floors
+from dalgebra.free.hooks import route
+from dalgebra.free.images import ByColor, Images
+from dalgebra.free.n import N
+from dalgebra.free.universal import universal
 from dalgebra.series import graded
 from dalgebra.series.graded import Array, Graded
 from dalgebra.series.rescaling import common_step, numerators
@@ -32,6 +33,7 @@ from dalgebra.series.truncated import (
     recolored,
     used_colors,
 )
+from dalgebra.spaces.sums import Source
 
 
 @frozen
@@ -171,7 +173,10 @@ class Composable(Truncated):
 
         `fields` is one logarithmic series, or a mapping from colours to them.
         """
-        images: Images[Source] = Images.of(fields)
+        return cast(Self, universal(self._as_fields(Images.of(fields)))(self))
+
+    def _as_fields(self, images: Images[Source]) -> dict[str, Self]:
+        """The images as logarithmic series of this kind, with one order and the same colours."""
         if not set(self.colors) <= set(images.colors):
             for color in set(used_colors(self)) - set(images.colors):
                 raise images.missing(color)
@@ -181,11 +186,10 @@ class Composable(Truncated):
         }
         order = min(self.order, *(x.order for x in series.values()))
         colors = tuple(dict.fromkeys(color for x in series.values() for color in x.colors))
-        checked = {
+        return {
             color: recolored(required(x.truncate(order), Kind.LOGARITHMIC, "substitute"), colors)
             for color, x in series.items()
         }
-        return recolored(self.truncate(order), images.colors)._substitute(checked)
 
     def modifying_field(self) -> Self:
         """The field on which this method is exact: `self.substitute(it)` is the exact flow."""
@@ -260,3 +264,13 @@ def shuffle_defect(
 def field_derivative(point: S, /, direction: S, color: str) -> S:
     """h f′(y)v: the derivative of `point.b_plus(color)` along a logarithmic series."""
     raise missing("field_derivative", point)
+
+
+@route.register(Composable, Composable)
+def _by_substitution(a: S, image: S, images: Mapping[str, S]) -> S:
+    """F from a series into series of the same kind, by that kind's dense kernel."""
+    if not (isinstance(image, type(a)) or isinstance(a, type(image))):
+        return NotImplemented  # type: ignore[no-any-return]
+    fields = a._as_fields(Images.of(images))
+    order = next(iter(fields.values())).order
+    return recolored(a.truncate(order), tuple(fields))._substitute(fields)

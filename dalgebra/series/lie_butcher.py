@@ -7,19 +7,16 @@ from typing import Self
 
 import numpy as np
 
-from dalgebra.algebras.forest_sums import OrderedForestAlgebra, terms_as
-from dalgebra.algebras.free import N
-from dalgebra.algebras.homomorphism import acts_as_derivation, route
+from dalgebra.abstract import verbs
+from dalgebra.abstract.signatures import DProduct
+from dalgebra.coefficients.scalars import Scalar
+from dalgebra.coefficients.taylor import binomials, exponential_coefficients, logarithm_coefficients
 from dalgebra.combinatorics.enumeration import forest_words
 from dalgebra.combinatorics.reading import Color, color_name
-from dalgebra.core import verbs
 from dalgebra.core.dispatch import Verb
-from dalgebra.core.linear import keyed
-from dalgebra.core.operators import Vector
-from dalgebra.core.scalars import Scalar
-from dalgebra.core.signatures import DProduct
-from dalgebra.core.taylor import binomials, exponential_coefficients, logarithm_coefficients
-from dalgebra.core.terms import Terms
+from dalgebra.free.forest_sums import OrderedForestAlgebra, terms_as
+from dalgebra.free.hooks import acts_as_derivation
+from dalgebra.free.n import N
 from dalgebra.series import graded, kernels, tables
 from dalgebra.series.graded import Array, Graded
 from dalgebra.series.group import Composable, Defect, field_derivative, kind_of, shuffle_defect
@@ -36,6 +33,9 @@ from dalgebra.series.truncated import (
     recolored,
     series_of,
 )
+from dalgebra.spaces.sums import terms_of
+from dalgebra.spaces.terms import Terms
+from dalgebra.spaces.vectors import Vector
 
 _GRAFTS = {
     Kind.EXPONENTIAL: kernels.graft_exponential,
@@ -162,17 +162,12 @@ def _derivative(point: Series, direction: Series, color: str) -> Series:
 
 @terms_as.register(Series, OrderedForestAlgebra)
 def _finite_sum(series: Series, target: OrderedForestAlgebra) -> Terms[str]:
-    return keyed(finite_sum(series))
+    return terms_of(finite_sum(series))
 
 
 @acts_as_derivation.register(Series)
 def _is_field(series: Series) -> bool:
-    return series.is_logarithmic()
-
-
-@route.register(Series, Series)
-def _substitution(a: Series, image: Series, images: Mapping[str, Series]) -> Series:
-    return a.substitute(images)
+    return known_kind(series) is Kind.LOGARITHMIC or series.is_logarithmic()
 
 
 @verbs.pair.register(OrderedForestAlgebra, Series)

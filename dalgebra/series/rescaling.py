@@ -7,7 +7,7 @@ until they are integers, and no kernel ever meets a denominator.
 from collections.abc import Callable
 from math import gcd, log, prod
 
-from dalgebra.series.graded import AnyRing, Blocks, Graded, meeting, multiple
+from dalgebra.series.graded import AnyStorage, Blocks, Graded, meeting, multiple
 
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 
@@ -37,7 +37,7 @@ def numerators(operand: Graded, step: int, factor: int) -> Blocks:
     return [multiple(b, factor * step**n // d) for n, (b, d) in enumerate(operand.parts())]
 
 
-def from_numerators(ring: AnyRing, blocks: Blocks, step: int, factor: int) -> Graded:
+def from_numerators(ring: AnyStorage, blocks: Blocks, step: int, factor: int) -> Graded:
     """The inverse of `numerators`."""
     return Graded.reduced(ring, ((b, factor * step**n) for n, b in enumerate(blocks)))
 

@@ -12,20 +12,28 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import DTypeLike
 
-from dalgebra.algebras.forest_sums import ForestSum, OrderedForestAlgebra
+from dalgebra.abstract.membership import Native
+from dalgebra.coefficients.protocols import Coefficient
+from dalgebra.coefficients.scalars import Scalar, is_scalar, power, scalar, times, total
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.combinatorics.reading import Colors, palette
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_limit, natural
-from dalgebra.core.linear import LinearCombination, Source, conversion_hint, keyed, made, source_of
-from dalgebra.core.operators import Vector
-from dalgebra.core.printing import Drawable, Sketch, sketch
 from dalgebra.core.progress import progress
-from dalgebra.core.protocols import Coefficient, Native
-from dalgebra.core.scalars import Scalar, is_scalar, power, scalar, times, total
-from dalgebra.core.terms import Terms, is_one
-from dalgebra.series.graded import Array, Graded, Ring, spread
+from dalgebra.free.forest_sums import ForestSum, OrderedForestAlgebra
+from dalgebra.series.graded import Array, Graded, Storage, spread
+from dalgebra.spaces.printing import Drawable, Sketch, sketch
+from dalgebra.spaces.sums import (
+    LinearCombination,
+    Source,
+    conversion_hint,
+    from_terms,
+    source_of,
+    terms_of,
+)
+from dalgebra.spaces.terms import Terms, is_one
+from dalgebra.spaces.vectors import Vector
 
 
 class Kind(Enum):
@@ -130,7 +138,7 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
         return other
 
     def _read(self, source: Source) -> Terms[str]:
-        return keyed(self._algebra(source))
+        return terms_of(self._algebra(source))
 
     # Storage
 
@@ -201,7 +209,7 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
     def __call__(self, forest: Source) -> Coefficient:
         """The coefficient of a forest, or the pairing with a sum. Past the order it is an error."""
         products = []
-        for word, c in keyed(self._algebra(forest)).items():
+        for word, c in terms_of(self._algebra(forest)).items():
             self._check_order(words.order(word), word)
             if set(words.node_colors(word)) <= set(self.colors):
                 value = self._graded.value(words.order(word), self._index(word, self.colors))
@@ -272,7 +280,10 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
 
     def astype(self, dtype: DTypeLike) -> Self:
         """The same series with coefficients rounded to `float` or to `complex`."""
-        rings: dict[np.dtype, Ring] = {np.dtype(float): Ring.REAL, np.dtype(complex): Ring.COMPLEX}
+        rings: dict[np.dtype, Storage] = {
+            np.dtype(float): Storage.REAL,
+            np.dtype(complex): Storage.COMPLEX,
+        }
         if np.dtype(dtype) not in rings:
             raise TypeError(f"astype takes float or complex, not {dtype!r}")
         return rebuilt(self, self._graded.to(rings[np.dtype(dtype)]), self._known)
@@ -349,7 +360,7 @@ def nonzero_terms(series: Truncated) -> Iterator[tuple[str, Scalar]]:
 
 def finite_sum(series: Truncated, max_terms: int | None = None) -> ForestSum:
     """The terms, or the first few, as an element of N or C."""
-    return made(series._algebra, dict(islice(nonzero_terms(series), max_terms)))
+    return from_terms(series._algebra, dict(islice(nonzero_terms(series), max_terms)))
 
 
 def colors_with(series: Truncated, others: Iterable[str]) -> tuple[str, ...]:

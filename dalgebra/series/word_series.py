@@ -8,18 +8,15 @@ from typing import Self
 
 import numpy as np
 
-from dalgebra.algebras.forest_sums import ForestElement, ForestSum, projected, terms_as
-from dalgebra.algebras.free import N
-from dalgebra.algebras.free_associative import Words
-from dalgebra.algebras.homomorphism import ordered
-from dalgebra.algebras.lie import is_lie
+from dalgebra.coefficients.scalars import Scalar, is_scalar, size_of
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.core.errors import MismatchError
-from dalgebra.core.linear import keyed, like
-from dalgebra.core.scalars import Scalar, is_scalar, size_of
-from dalgebra.core.terms import Terms, tidy
-from dalgebra.core.values import sum_of
+from dalgebra.free.forest_sums import ForestElement, ForestSum, projected, terms_as
+from dalgebra.free.hooks import ordered
+from dalgebra.free.lie import is_lie
+from dalgebra.free.n import N
+from dalgebra.instances.free_associative import Words
 from dalgebra.series import graded, word_kernels
 from dalgebra.series.graded import Array, Graded
 from dalgebra.series.group import Composable, Defect, kind_of, shuffle_defect
@@ -34,6 +31,9 @@ from dalgebra.series.truncated import (
     recolored,
     series_of,
 )
+from dalgebra.spaces.sums import terms_of, with_terms
+from dalgebra.spaces.terms import Terms, tidy
+from dalgebra.spaces.values import sum_of
 
 
 class WordSeries(Composable):
@@ -149,7 +149,7 @@ def as_operators(
         if word:
             first = word[: word.index("]") + 1]
             following.setdefault(first, {})[word[len(first) :]] = c
-    parts = [(terms.get("", 0), like(zero, {"": 1}))]
+    parts = [(terms.get("", 0), with_terms(zero, {"": 1}))]
     for first, rest in following.items():
         node, others = projected({first: 1}, zero), as_operators(rest, zero, on_identity)
         parts.append((1, node[others] + node * others("1") if on_identity else node @ others))
@@ -163,8 +163,8 @@ def _as_words(series: WordSeries, target: ForestSum) -> Terms[str]:
             "the words of a WordSeries are compositions, and those of N are not: use Words(x) for "
             "its terms, or universal({c: N(f'[{c}]') for c in x.colors})(x) for its forests"
         )
-    return keyed(finite_sum(series))
+    return terms_of(finite_sum(series))
 
 
-ordered.register(WordSeries)(lambda series, image: as_operators(keyed(Words(series)), N()))
+ordered.register(WordSeries)(lambda series, image: as_operators(terms_of(Words(series)), N()))
 is_lie.register(WordSeries)(WordSeries.is_logarithmic)

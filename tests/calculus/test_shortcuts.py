@@ -452,7 +452,7 @@ def test_softplus_where_its_value_rounds_to_zero(x):
 
 
 def test_an_entry_that_is_about_to_change_sign_needs_no_circles(monkeypatch):
-    monkeypatch.delattr("dalgebra.calculus.replaying.circles._on_circles")
+    monkeypatch.delattr("dalgebra.calculus.replaying.contours._on_circles")
     y = np.array([0.5, 1 + 1e-6])
     found = one[lambda y: y / (1 + y * y)](y)
     assert np.allclose(found, (1 - y) * (1 + y) / (1 + y * y) ** 2, rtol=1e-8, atol=0)

@@ -15,7 +15,7 @@ from dalgebra.calculus.checking import surroundings
 from dalgebra.calculus.checking.expansion import expand
 from dalgebra.calculus.compiling import branch
 from dalgebra.calculus.numbers import Numbers
-from dalgebra.calculus.recording import Subject
+from dalgebra.calculus.recording.sampler import UserFunction
 from dalgebra.manifolds import DerivativeError, NotSmoothError, compiled, vector_field
 from tests.calculus.references import one
 
@@ -92,7 +92,7 @@ def test_a_small_drift_that_our_calls_cause_is_undone():
 
 def test_an_expansion_owns_up_to_the_memory_of_its_program():
     """_BYTES_TO_KEEP"""
-    subject = Subject(lambda y: y * y[::-1] + y, None, 1, ((500,),))
+    subject = UserFunction(lambda y: y * y[::-1] + y, None, 1, ((500,),))
     found = expand(subject, Numbers.FLOAT, np.linspace(1, 2, 500)[:, None], False, None)
     steps = found.programs[0].steps
     held = [x for step in steps for x in (step.out, *astuple(step.terms, recurse=False))]

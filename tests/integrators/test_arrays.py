@@ -174,7 +174,7 @@ def test_large_errors_that_level_off_are_no_order():
 
 @pytest.mark.parametrize("rates", [[-1e7, -1], [-1e7, 2j], [100j, -1]])
 def test_references_for_stiff_and_for_fast_problems(rates, monkeypatch):
-    monkeypatch.setattr("dalgebra.integrators.studies._FEW_STEPS", 300)
+    monkeypatch.setattr("dalgebra.integrators.stepping.convergence._FEW_STEPS", 300)
     implicit_euler = rosenbrock([[0]], [[1]], [1])
     f, y0 = vector_field(lambda y: np.array(rates) * y), np.array([0.01, 1])
     study = convergence(implicit_euler, f, y0, (0, 1), (8, 16))

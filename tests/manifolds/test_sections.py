@@ -9,7 +9,7 @@ from hypothesis import given
 
 import dalgebra as da
 from dalgebra import C, Forest, N, laws, manifolds, strategies, universal
-from dalgebra.calculus.tape import Tape
+from dalgebra.calculus.program.tape import Tape
 from dalgebra.manifolds import (
     Affine,
     Conjugation,

@@ -7,8 +7,9 @@ import sympy as sp
 
 import dalgebra as da
 from dalgebra import N
+from dalgebra.coefficients import polynomials
 from dalgebra.integrators import compose, leading_error, methods, order, runge_kutta
-from dalgebra.series import Series, polynomials
+from dalgebra.series import Series
 
 a, b = sp.symbols("a b")
 ROOT = sp.CRootOf(24 * a**3 - 36 * a**2 + 12 * a - 1, 2)

@@ -4,10 +4,10 @@ import numpy as np
 from attrs import frozen
 
 from dalgebra.calculus.errors import DerivativeError, UnexplainedError, cannot_differentiate
-from dalgebra.calculus.neighbourhood import Neighbourhood, Rung
+from dalgebra.calculus.neighbourhood import Neighbourhood, ProbePoints
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Mask, Program
-from dalgebra.calculus.recording import Piece, Sampler
+from dalgebra.calculus.program.steps import Mask, Program
+from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler
 from dalgebra.calculus.replaying.numeric import in_floats
 
 ROUNDING = 1e-13
@@ -67,12 +67,12 @@ def disagreements(
     return beyond()
 
 
-def holds(sampler: Sampler, piece: Piece, points: Array) -> Mask:
+def holds(sampler: Sampler, piece: RecordedBranch, points: Array) -> Mask:
     """For each point, whether all of the piece's guards hold."""
     return np.asarray(~piece.failures(points, sampler.scale).any(axis=0))
 
 
-def judge(sampler: Sampler, piece: Piece, rung: Rung, among: Mask) -> Verdict:
+def judge(sampler: Sampler, piece: RecordedBranch, rung: ProbePoints, among: Mask) -> Verdict:
     """The verdicts on both sides, of shape (2, points). There are none where a guard fails."""
     sides = rung.sides()
     inside = holds(sampler, piece, sides) & np.tile(among, 2)
@@ -82,7 +82,9 @@ def judge(sampler: Sampler, piece: Piece, rung: Rung, among: Mask) -> Verdict:
     return Verdict(right.reshape(2, -1), wrong.reshape(2, -1))
 
 
-def confirmed(sampler: Sampler, piece: Piece, around: Neighbourhood, values: Array) -> Mask:
+def confirmed(
+    sampler: Sampler, piece: RecordedBranch, around: Neighbourhood, values: Array
+) -> Mask:
     """The points at which a piece is plainly the function: it reaches far, and matches nearby."""
     points = around.points
     good = holds(sampler, piece, points)
@@ -101,13 +103,13 @@ def confirmed(sampler: Sampler, piece: Piece, around: Neighbourhood, values: Arr
     return good
 
 
-def _is_repeatable(sampler: Sampler, piece: Piece, point: Array) -> bool:
+def _is_repeatable(sampler: Sampler, piece: RecordedBranch, point: Array) -> bool:
     """Whether two plain calls at one point give the same value."""
     first, second = sampler.values(np.hstack([point, point]), piece.shape).T
     return np.array_equal(first, second, equal_nan=True)
 
 
-def unfaithful(sampler: Sampler, piece: Piece, point: Array) -> DerivativeError:
+def unfaithful(sampler: Sampler, piece: RecordedBranch, point: Array) -> DerivativeError:
     """The error for a record that is not the function near a point, with the likeliest cause."""
     if piece.escape:
         # The check has just shown that it sees this loss, so it can be trusted with another way.

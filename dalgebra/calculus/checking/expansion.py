@@ -9,8 +9,8 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import DTypeLike
 
+from dalgebra.calculus.checking.branch_choice import BranchChooser
 from dalgebra.calculus.checking.comparing import confirmed, disagreements
-from dalgebra.calculus.checking.settling import Doubt
 from dalgebra.calculus.errors import (
     DerivativeError,
     NotSmoothError,
@@ -27,9 +27,9 @@ from dalgebra.calculus.numbers import (
     has_symbols,
     may_be_complex,
 )
-from dalgebra.calculus.program import Mask, Program
-from dalgebra.calculus.recording import Piece, Sampler, Subject, Way
-from dalgebra.calculus.replaying.circles import are_delicate, is_smooth_at, not_smooth
+from dalgebra.calculus.program.steps import Mask, Program
+from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler, TraceMode, UserFunction
+from dalgebra.calculus.replaying.contours import are_delicate, is_smooth_at, not_smooth
 from dalgebra.core.limits import get_limits
 
 T = TypeVar("T")
@@ -63,13 +63,13 @@ class Expansion:
 
     values: Array
     programs: tuple[Program, ...] = ()
-    pieces: tuple[Piece, ...] = ()
+    pieces: tuple[RecordedBranch, ...] = ()
     delicate: Mask | None = None
     depth: int = 0
     floats: Array | None = None
     scale: float = 1.0
-    subject: Subject | None = None
-    chosen: tuple[Piece, ...] = ()
+    subject: UserFunction | None = None
+    chosen: tuple[RecordedBranch, ...] = ()
 
     @property
     def shape(self) -> Shape:
@@ -104,7 +104,7 @@ def with_generic_rest(points: Array, count: int, numbers: Numbers) -> Array:
     return np.vstack([points, np.repeat(rest, points.shape[-1], axis=1)])
 
 
-def check_finite(values: Array, subject: Subject) -> None:
+def check_finite(values: Array, subject: UserFunction) -> None:
     """Refuse a point at which a function has no value."""
     if not np.isfinite(values).all():
         raise NotSmoothError(f"the function's value is not finite at this point.{subject.line}")
@@ -142,7 +142,7 @@ def _start(sampler: Sampler, points: Array, is_complex: bool) -> tuple[Array, Ar
     raise next((error for error in errors if isinstance(error, NotSmoothError)), errors[0])
 
 
-def _settled(doubt: Doubt, wander: Wander | None) -> Piece:
+def _settled(doubt: BranchChooser, wander: Wander | None) -> RecordedBranch:
     """Among all nearby points, or failing that among those on the point's manifold."""
     if wander is None:
         return doubt.settle()
@@ -155,11 +155,11 @@ def _settled(doubt: Doubt, wander: Wander | None) -> Piece:
 
 def _pieces(
     sampler: Sampler, points: Array, floats: Array, values: Array, wander: Wander | None
-) -> list[tuple[Piece, Piece]]:
+) -> list[tuple[RecordedBranch, RecordedBranch]]:
     """For each point, the piece that stands for the function, and the point's own piece."""
     flat, pending = values.reshape(-1, values.shape[-1]), np.arange(floats.shape[-1])
-    found: dict[int, tuple[Piece, Piece]] = {}
-    distinct: dict[object, Piece] = {}  # so that points with like programs run together
+    found: dict[int, tuple[RecordedBranch, RecordedBranch]] = {}
+    distinct: dict[object, RecordedBranch] = {}  # so that points with like programs run together
     while len(pending):
         i = pending[0]
         piece = sampler.record_exactly(floats[:, i], points[:, i])
@@ -169,7 +169,9 @@ def _pieces(
         good = confirmed(sampler, piece, Neighbourhood(floats[:, tried]), flat[:, tried])
         found |= dict.fromkeys(tried[good], (piece, piece))
         if not good[0]:
-            doubt = Doubt(sampler, Neighbourhood(floats[:, [i]]), flat[:, [i]], piece, points[:, i])
+            doubt = BranchChooser(
+                sampler, Neighbourhood(floats[:, [i]]), flat[:, [i]], piece, points[:, i]
+            )
             chosen = _settled(doubt, wander)
             found[i] = distinct.setdefault(chosen.program.signature, chosen), piece
         pending = np.array([j for j in pending if j not in found], int)
@@ -197,12 +199,12 @@ def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Ar
 
 
 def _in_some_way(sampler: Sampler, attempt: Callable[[], T]) -> T:
-    """The result in the first `Way` that works, or else the first refusal.
+    """The result in the first `TraceMode` that works, or else the first refusal.
 
     The later ways see less than the first, so they must not overrule a refusal with a known cause.
     """
     refusals: list[DerivativeError] = []
-    for sampler.way in Way:
+    for sampler.way in TraceMode:
         try:
             return attempt()
         except DerivativeError as error:
@@ -235,7 +237,7 @@ def _check_formula(
 
 
 def expand(
-    subject: Subject, numbers: Numbers, points: Array, is_complex: bool, wander: Wander | None
+    subject: UserFunction, numbers: Numbers, points: Array, is_complex: bool, wander: Wander | None
 ) -> Expansion:
     """Record and check a function at flat points, which are columns.
 

@@ -7,12 +7,12 @@ from attrs import frozen
 
 from dalgebra.calculus.checking.comparing import disagreements, holds, outputs, unfaithful
 from dalgebra.calculus.errors import DerivativeError, cannot_differentiate
-from dalgebra.calculus.neighbourhood import EVEN_SEEDS, Rung
+from dalgebra.calculus.neighbourhood import EVEN_SEEDS, ProbePoints
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Mask, Program
-from dalgebra.calculus.recording import Piece, Sampler
-from dalgebra.calculus.replaying.circles import Estimate, expansion_at
-from dalgebra.calculus.tape import TooLongError
+from dalgebra.calculus.program.steps import Mask, Program
+from dalgebra.calculus.program.tape import TooLongError
+from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler
+from dalgebra.calculus.replaying.contours import Estimate, expansion_at
 
 _PLACES = np.array([1, 0.5, -0.5, -1])
 """The function is called at these places on a line across a rung, whose centre is 0."""
@@ -42,8 +42,8 @@ _TOO_LONG = (
 
 
 def piece_at(
-    sampler: Sampler, own: Piece, point: Array, *, insist: bool, is_nearby: bool = False
-) -> Piece | None:
+    sampler: Sampler, own: RecordedBranch, point: Array, *, insist: bool, is_nearby: bool = False
+) -> RecordedBranch | None:
     """The piece at a point that we chose. Where the function has no value, none is missed.
 
     A piece that is too long to record is an error if it `is_nearby`, past a test against a
@@ -66,8 +66,8 @@ class Surroundings:
     """The pieces at the two ends of a line across a rung, and the function's values along it."""
 
     sampler: Sampler
-    rung: Rung
-    pieces: tuple[Piece, Piece]
+    rung: ProbePoints
+    pieces: tuple[RecordedBranch, RecordedBranch]
     points: Array
     changes: Array
     """The values, less that at the centre."""
@@ -75,7 +75,7 @@ class Surroundings:
 
     @staticmethod
     def of(
-        sampler: Sampler, own: Piece, value: Array, rung: Rung, *, insist: bool
+        sampler: Sampler, own: RecordedBranch, value: Array, rung: ProbePoints, *, insist: bool
     ) -> "Surroundings | None":
         """None if the function cannot be recorded there. With `insist`, a loss is an error."""
         points = np.hstack([rung.at(t, 1) for t in _PLACES])
@@ -141,7 +141,7 @@ class Surroundings:
             self.points[:, :1] - centre,
         )
 
-    def other_pieces(self, own: Piece, shortcuts: Mask) -> Iterator[Piece]:
+    def other_pieces(self, own: RecordedBranch, shortcuts: Mask) -> Iterator[RecordedBranch]:
         """Those for other ways to break the ties at the centre, as in the quadrants of x·y > 0.
 
         Points are left out if one of the `shortcuts`, among the own piece's guards, holds there.

@@ -9,18 +9,18 @@ from math import prod
 import numpy as np
 from attrs import evolve, frozen
 
-from dalgebra.calculus import nesting
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.compiling.probing import TOLERANCE, probes
-from dalgebra.calculus.compiling.tables import FAILED, RECHECK, Table, load_kernel, segments
+from dalgebra.calculus.compiling.tables import FAILED, RECHECK, StepTable, load_kernel, segments
 from dalgebra.calculus.compiling.witness import Witness
-from dalgebra.calculus.extraction import program_from
+from dalgebra.calculus.evaluating import nested
+from dalgebra.calculus.evaluating.numeric import K, Task
 from dalgebra.calculus.numbers import Array, Numbers, Shape
-from dalgebra.calculus.program import Kind, Mask, Program, Slots, Step
-from dalgebra.calculus.replaying.circles import in_range
+from dalgebra.calculus.program.extraction import program_from
+from dalgebra.calculus.program.steps import Mask, Program, Slots, Step, StepKind
+from dalgebra.calculus.program.tape import SlotKind, Tape, outcomes_of, tested_by
+from dalgebra.calculus.replaying.contours import in_range
 from dalgebra.calculus.replaying.numeric import Numeric
-from dalgebra.calculus.running import K, Task
-from dalgebra.calculus.tape import Nature, Tape, outcomes_of, tested_by
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _WORTH_A_THREAD = 300_000
@@ -56,7 +56,7 @@ def _in_threads(work: Callable[[slice], object], count: int, cost: int) -> None:
 
 
 @frozen(eq=False)
-class Branch:
+class CompiledBranch:
     """A flat program.
 
     Attributes:
@@ -87,17 +87,17 @@ class Branch:
         real: list[bool],
         point: Array,
         check: bool,
-    ) -> "Branch":
+    ) -> "CompiledBranch":
         """The task on expansions at one flat point, which are `reusable`.
 
         Without `check`, only the functions that are known to hide something get a witness.
         """
         tape = Tape(Numbers.FLOAT, 0)
-        inputs = tape.leaves(point, Nature.VARYING)
-        results = nesting.written(tape, task, expansions, inputs, 0)
+        inputs = tape.leaves(point, SlotKind.VARYING)
+        results = nested.written(tape, task, expansions, inputs, 0)
         values, probed = [inputs], [np.zeros((4, 0), np.intp)]
         for program, depth in ((e.programs[0], e.depth) for e in expansions.values() if e.pieces):
-            slots = nesting.slots_of(tape, program, inputs)
+            slots = nested.slots_of(tape, program, inputs)
             values.append(slots[program.outputs.ravel()])
             probed.append(probes(tape, program, depth, slots[: program.inputs]))
         checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed).ravel()]
@@ -109,7 +109,7 @@ class Branch:
         wanted = np.concatenate([*checks, *columns])
         program = program_from(tape, inputs, wanted, differentiable=False)
         *checks, outputs = np.split(program.outputs, np.cumsum(list(map(len, checks))))
-        return Branch(
+        return CompiledBranch(
             evolve(program, outputs=outputs),
             [result.shape for result in results],
             real,
@@ -167,13 +167,13 @@ class Branch:
         return load_kernel().run_point  # type: ignore[union-attr,no-any-return]
 
     @cached_property
-    def _segments(self) -> list[Step | Table]:
+    def _segments(self) -> list[Step | StepTable]:
         return segments(self.program.steps)
 
     @cached_property
     def _targets(self) -> dict[Step, Slots]:
         """For each sum, the slots that its terms go to."""
-        return {s: s.out[s.terms.rows] for s in self.program.steps if s.kind is Kind.SUM}
+        return {s: s.out[s.terms.rows] for s in self.program.steps if s.kind is StepKind.SUM}
 
     @cached_property
     def _blank(self) -> Array:
@@ -194,7 +194,7 @@ class Branch:
     def _arguments(self) -> tuple[Array | float, ...] | None:
         """Those of the kernel, if there is one that can do all by itself."""
         match self._segments if load_kernel() else []:
-            case [Table() as table]:
+            case [StepTable() as table]:
                 checks = self.tests, self.outcomes, self.probes, TOLERANCE
                 outputs = self.program.outputs.astype(np.uint32)
                 return self._blank, self._infinities, *table, outputs, *checks
@@ -229,7 +229,7 @@ class Branch:
             self._at_one_point(arithmetic, x)
             return x
         for segment in self._segments:
-            if isinstance(segment, Table):
+            if isinstance(segment, StepTable):
                 kernel.run_table(x, *segment)
             else:
                 arithmetic.perform(segment, x)

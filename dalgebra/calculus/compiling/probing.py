@@ -7,16 +7,16 @@ near that is. So the highest derivative is also taken with noise, as `are_delica
 import numpy as np
 from attrs import evolve
 
-from dalgebra.calculus.extraction import program_from
 from dalgebra.calculus.neighbourhood import Neighbourhood, direction
 from dalgebra.calculus.numbers import Array, Numbers
-from dalgebra.calculus.program import Kind, Program, Slots, Step, Terms
+from dalgebra.calculus.program.extraction import program_from
+from dalgebra.calculus.program.steps import Program, Slots, Step, StepKind, Terms
+from dalgebra.calculus.program.tape import ONE, SlotKind, Tape
+from dalgebra.calculus.program.variables import Variable
 from dalgebra.calculus.replaying.arithmetic import products
-from dalgebra.calculus.replaying.circles import derivatives_at, may_lose_digits
+from dalgebra.calculus.replaying.contours import derivatives_at, may_lose_digits
 from dalgebra.calculus.replaying.jets import taylor
 from dalgebra.calculus.replaying.taped import Taped
-from dalgebra.calculus.tape import ONE, Nature, Tape
-from dalgebra.calculus.variables import Variable
 
 # Far above rounding, since noise that never changes must not be rounded to nothing.
 _NOISE = 2.0**-40
@@ -30,11 +30,11 @@ def _noisy(program: Program, seed: int) -> Program:
     """The program with an error in every product and function. Its first input must be 1."""
     random, steps, size = np.random.default_rng(seed), [], program.size
     for step in program.steps:
-        if step.kind is not Kind.SUM:
+        if step.kind is not StepKind.SUM:
             rows = np.arange(len(step.out))
             steps.append(evolve(step, out=size + rows, level=2 * step.level - 1))
             copies = Terms(rows, np.ones(len(rows)), size + rows, 0 * rows)
-            step, size = Step(Kind.SUM, step.out, step.level, terms=copies), size + len(rows)
+            step, size = Step(StepKind.SUM, step.out, step.level, terms=copies), size + len(rows)
         weights = step.terms.weights * (1 + _NOISE * random.uniform(-1, 1, len(step.terms)))
         steps.append(evolve(step, level=2 * step.level, terms=evolve(step.terms, weights=weights)))
     return evolve(program, steps=tuple(steps), size=size)
@@ -46,7 +46,7 @@ def _derivatives(program: Program, depth: int, inputs: Array, references: Slots)
     Its inputs are like these: a 1, a point and a direction.
     """
     tape = Tape(Numbers.FLOAT, 0)
-    slots = tape.leaves(inputs, Nature.VARYING)
+    slots = tape.leaves(inputs, SlotKind.VARYING)
     derivatives = taylor(program, depth, Taped(tape), *np.split(slots[1:, None], 2))
     outputs = np.append(derivatives[-1], derivatives.ravel()[references])
     return program_from(tape, slots, outputs, differentiable=False)
@@ -78,8 +78,8 @@ def probes(tape: Tape, program: Program, depth: int, point: Slots) -> Slots:
         return np.zeros((4, 0), np.intp)
     taped, is_complex, count = Taped(tape), tape.any_complex(point), program.outputs.size
     vanishing, references = _references(program, depth, tape.values_of(point))
-    sizes = tape.apply(Kind.ENTRYWISE, np.absolute, point[None])
-    scales = tape.apply(Kind.ENTRYWISE, np.hypot, np.array([sizes, np.full_like(sizes, ONE)]))
+    sizes = tape.apply(StepKind.ENTRYWISE, np.absolute, point[None])
+    scales = tape.apply(StepKind.ENTRYWISE, np.hypot, np.array([sizes, np.full_like(sizes, ONE)]))
     rows: tuple[list[Slots], list[Slots]] = [], []
     for seed in (2, 3):
         along = tape.constants(direction(len(point), seed, is_complex))

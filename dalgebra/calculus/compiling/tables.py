@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, equal, is_finite, order
-from dalgebra.calculus.program import Kind, Step, Terms
+from dalgebra.calculus.program.steps import Step, StepKind, Terms
 from dalgebra.calculus.rules.elementary import sech_squared
 
 # The status of a point that may need longer floats, and of one at which a test fails.
@@ -44,7 +44,7 @@ _CODES |= {
 }
 
 
-class Table(NamedTuple):
+class StepTable(NamedTuple):
     """Steps for the kernel.
 
     Attributes:
@@ -68,7 +68,7 @@ def load_kernel() -> ModuleType | None:
 
 
 def _code(step: Step) -> Code | None:
-    if step.kind is Kind.SUM:
+    if step.kind is StepKind.SUM:
         return Code.sum
     code = None if step.is_block else _CODES.get(step.function)
     return code if code is not None and (step.real or code <= Code.equal) else None
@@ -80,28 +80,28 @@ def _in_turns(terms: Terms) -> Terms:
     return terms[np.argsort(places, kind="stable")]
 
 
-def _table(steps: Iterable[Step]) -> Table:
+def _table(steps: Iterable[Step]) -> StepTable:
     codes, real, terms, weights = [], [], [], []
     for step in steps:
         codes.append(_code(step))
         real.append(step.real)
-        if step.kind is Kind.SUM:
+        if step.kind is StepKind.SUM:
             products = _in_turns(step.terms)
             terms.append([step.out[products.rows], products.left, products.right])
             weights.append(products.weights)
         else:
             terms.append([step.out, step.args[0], step.args[-1]])
             weights.append(np.ones(len(step.out)))
-    return Table(
+    return StepTable(
         np.array(list(zip(codes, np.cumsum(list(map(len, weights))), real)), np.uint32),
         np.ascontiguousarray(np.hstack(terms).T, np.uint32),
         np.concatenate(weights, dtype=float),
     )
 
 
-def segments(steps: Iterable[Step]) -> list[Step | Table]:
+def segments(steps: Iterable[Step]) -> list[Step | StepTable]:
     """Tables, between the steps that the kernel does not know."""
-    found: list[Step | Table] = []
+    found: list[Step | StepTable] = []
     for is_known, group in groupby(steps, key=lambda step: _code(step) is not None):
         run = list(group)
         found += [_table(run)] if is_known else run

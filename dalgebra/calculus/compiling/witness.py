@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from dalgebra.calculus import nesting
 from dalgebra.calculus.checking.comparing import ROUNDING, disagreements, holds
 from dalgebra.calculus.checking.expansion import Expansion
+from dalgebra.calculus.evaluating import nested
 from dalgebra.calculus.neighbourhood import direction
 from dalgebra.calculus.numbers import Array, Numbers, equal, order
-from dalgebra.calculus.program import Kind, Program, Slots
-from dalgebra.calculus.recording import Piece, Sampler, Subject
-from dalgebra.calculus.tape import Tape
-from dalgebra.calculus.variables import Variable, entrywise, total
+from dalgebra.calculus.program.steps import Program, Slots, StepKind
+from dalgebra.calculus.program.tape import Tape
+from dalgebra.calculus.program.variables import Variable, entrywise, total
+from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler, UserFunction
 
 _BESIDE = 1e-4
 """How far off the point beside is, relative to the size of each entry."""
@@ -39,9 +39,9 @@ def _may_vanish(program: Program) -> Slots:
     """The slots that can be zero when nothing before them is: all but mere products."""
     found = [np.arange(program.inputs)]
     for step in program.steps:
-        if step.kind is Kind.SUM and not step.factors:
+        if step.kind is StepKind.SUM and not step.factors:
             found.append(step.out[np.bincount(step.terms.rows) > 1])
-        elif step.kind is not Kind.DIFFERENTIAL:
+        elif step.kind is not StepKind.DIFFERENTIAL:
             found.append(step.out)
     return np.concatenate(found)
 
@@ -55,7 +55,7 @@ def _coincidences(here: Variable, beside: Variable, point: Variable) -> Variable
     return count
 
 
-class _Call(NamedTuple):
+class _Columns(NamedTuple):
     """The places, among a flat program's outputs, of what one call of a function needs."""
 
     arguments: slice
@@ -76,11 +76,11 @@ class Witness:
         special: The place of a number that is not zero at a special point.
     """
 
-    subject: Subject
-    piece: Piece
+    subject: UserFunction
+    piece: RecordedBranch
     is_complex: bool
-    here: _Call
-    beside: _Call
+    here: _Columns
+    beside: _Columns
     special: int
 
     @staticmethod
@@ -91,9 +91,7 @@ class Witness:
         floor = min(1, abs(point.value).max(initial=0)) or 1
         way = _BESIDE * direction(len(point), 2, point.is_complex)[:, 0]
         moved = point + entrywise(np.hypot, _size(point), floor) * way
-        here, beside = (
-            point.like(nesting.slots_of(tape, program, x.slots)) for x in (point, moved)
-        )
+        here, beside = (point.like(nested.slots_of(tape, program, x.slots)) for x in (point, moved))
         outputs, tested = program.outputs.ravel(), _may_vanish(program)
         cancelling = _CANCELLING * _size(beside[outputs] - here[outputs])
         columns = [
@@ -108,7 +106,7 @@ class Witness:
         special = _coincidences(here[tested], beside[tested], point) * bool(found.depth)
         ends = list(accumulate(map(len, columns), initial=start))
         places = list(map(slice, ends, ends[1:]))
-        calls = _Call(*places[:3]), _Call(*places[3:])
+        calls = _Columns(*places[:3]), _Columns(*places[3:])
         witness = Witness(found.subject, found.pieces[0], point.is_complex, *calls, ends[-1])
         return witness, np.hstack([*columns, special.slots])
 
@@ -118,7 +116,7 @@ class Witness:
             return False
         return not row[self.special] or self._agrees(row, self.beside)
 
-    def _agrees(self, row: Array, call: _Call) -> bool:
+    def _agrees(self, row: Array, call: _Columns) -> bool:
         point = row[call.arguments] if self.is_complex else row[call.arguments].real
         try:
             plain, mine = np.asarray(self.subject(point)), row[call.values]

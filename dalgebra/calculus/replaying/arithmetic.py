@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Numbers, Shape
-from dalgebra.calculus.program import Factors, Program, Step, Terms
-from dalgebra.calculus.replaying.words import VALUES, Splits
+from dalgebra.calculus.program.steps import Factors, Program, Step, Terms
+from dalgebra.calculus.replaying.subwords import VALUES, Splits
 
 Parts = Sequence[tuple[Terms | Factors, Splits]]
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from dalgebra.calculus.errors import cannot_differentiate
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Factors, Kind, Mask, Program, Step, Terms
+from dalgebra.calculus.program.steps import Factors, Mask, Program, Step, StepKind, Terms
 from dalgebra.calculus.replaying.arithmetic import Arithmetic
-from dalgebra.calculus.replaying.words import Share, Stage, Words, words_for
+from dalgebra.calculus.replaying.subwords import Share, Subwords, WeightGroup, words_for
 
 Plan = list[tuple[Step, list[tuple[Terms | Factors, Share]]]]
 """The steps that carry derivatives, each with its terms by the way in which words fall on them."""
@@ -20,14 +20,14 @@ Plan = list[tuple[Step, list[tuple[Terms | Factors, Share]]]]
 
 def _carrying(program: Program, rows: Mask) -> Iterator[Step]:
     for step in program.steps:
-        if step.kind not in (Kind.ENTRYWISE, Kind.BLOCK) and rows[step.out].any():
+        if step.kind not in (StepKind.ENTRYWISE, StepKind.BLOCK) and rows[step.out].any():
             yield step.only(rows[step.out])
 
 
 def _plan(program: Program, varying: Mask) -> Plan:
     plan: Plan = []
     for step in _carrying(program, varying):
-        is_sum = step.kind is Kind.SUM
+        is_sum = step.kind is StepKind.SUM
         share = Share.ANY if is_sum else Share.LAST
         if step.factors:
             factors = step.factors.with_left_in(varying) if is_sum else step.factors
@@ -44,7 +44,7 @@ def _linear_plan(program: Program, varying: Mask, carried: Mask) -> Plan:
     plan: Plan = []
     for step in _carrying(program, carried):
         terms = step.factors or step.terms
-        terms = terms.with_left_in(carried) if step.kind is Kind.SUM else terms
+        terms = terms.with_left_in(carried) if step.kind is StepKind.SUM else terms
         terms = terms if isinstance(terms, Factors) else terms[carried[terms.left]]
         if carried[terms.right].any():
             raise cannot_differentiate("a velocity must be linear in v", program.line)
@@ -61,7 +61,7 @@ class Jets:
     """The slots of a program, with their derivatives along words. It fills as stages are run."""
 
     def __init__(
-        self, program: Program, words: Words, arithmetic: Arithmetic, inputs: Array
+        self, program: Program, words: Subwords, arithmetic: Arithmetic, inputs: Array
     ) -> None:
         self.program, self.arithmetic = program, arithmetic
         self.data = arithmetic.zeros((len(words.index), program.size, inputs.shape[-1]))
@@ -72,10 +72,10 @@ class Jets:
         program = self.program
         self.plan = _plan(program, program.downstream(slice(program.inputs))) if needed else []
 
-    def _run(self, plan: Plan, stage: Stage) -> None:
+    def _run(self, plan: Plan, stage: WeightGroup) -> None:
         data = self.data
         for step, shared in plan:
-            if step.kind in (Kind.LINEAR, Kind.PART):
+            if step.kind in (StepKind.LINEAR, StepKind.PART):
                 found = self.arithmetic.linear(step, data[stage.rows, step.args[0]])
             elif parts := [(terms, stage.splits[share]) for terms, share in shared if len(terms)]:
                 found = self.arithmetic.sums(data, parts, len(step.out))
@@ -83,7 +83,7 @@ class Jets:
                 continue
             data[stage.rows, step.out] = found
 
-    def advance(self, stage: Stage, inputs: Array) -> None:
+    def advance(self, stage: WeightGroup, inputs: Array) -> None:
         """Find the coefficients of a stage, given those of the inputs."""
         self.data[stage.rows, : inputs.shape[1]] = inputs
         self._run(self.plan, stage)
@@ -101,7 +101,7 @@ class Orbit(Jets):
     """
 
     def __init__(
-        self, program: Program, words: Words, arithmetic: Arithmetic, point: Array
+        self, program: Program, words: Subwords, arithmetic: Arithmetic, point: Array
     ) -> None:
         self.entries = len(point)
         at_rest = arithmetic.zeros((program.inputs - len(point), point.shape[-1]))
@@ -113,7 +113,7 @@ class Orbit(Jets):
         varying = program.downstream(slice(self.entries)) & ~carried
         self.plan, self.pushing = _plan(program, varying), _linear_plan(program, varying, carried)
 
-    def push(self, stage: Stage, directions: list[Array]) -> Array:
+    def push(self, stage: WeightGroup, directions: list[Array]) -> Array:
         """Y at the words of a stage, given the directions of those that are single letters."""
         if directions:
             rows = stage.rows.start + np.flatnonzero(stage.are_letters)

@@ -8,11 +8,11 @@ import numpy as np
 from attrs import evolve, frozen
 
 from dalgebra.calculus.numbers import Array, Function, Numbers, Shape, each, evaluate
-from dalgebra.calculus.program import Factors, Kind, Program, Step, Terms
+from dalgebra.calculus.program.steps import Factors, Program, Step, StepKind, Terms
 from dalgebra.calculus.replaying.arithmetic import Parts
-from dalgebra.calculus.replaying.words import VALUES, Splits
+from dalgebra.calculus.replaying.subwords import VALUES, Splits
+from dalgebra.coefficients.scalars import is_symbolic
 from dalgebra.core.limits import check_limit
-from dalgebra.core.scalars import is_symbolic
 
 _CHUNK_ENTRIES = 1 << 17
 _CONTINUED: dict[Function, Function] = {
@@ -112,18 +112,18 @@ class Numeric:
 
     def perform(self, step: Step, x: Array) -> None:
         """Fill in the values that a step makes."""
-        if step.kind is Kind.SUM and step.factors:
+        if step.kind is StepKind.SUM and step.factors:
             x[step.out] = self.sums(x[None], [(step.factors, VALUES)], len(step.out))[0]
-        elif step.kind is Kind.SUM:
+        elif step.kind is StepKind.SUM:
             terms, x = step.terms, x[:, 0] if x.shape[1] == 1 else x  # numpy is quicker on one axis
             products = x.take(terms.left, 0) * x.take(terms.right, 0)
             products = (products.T * terms.weights).T if terms.weighted else products
             sums = np.add.reduceat(self._rounded(products), terms.starts)
             # A product of real numbers must not gain −0j, which is on the other side of a cut.
             x[step.out] = sums + complex(-0.0, 0.0) if self.dtype.kind == "c" else sums
-        elif step.kind in (Kind.LINEAR, Kind.PART):
+        elif step.kind in (StepKind.LINEAR, StepKind.PART):
             x[step.out] = self.linear(step, x[None, step.args[0]])[0]
-        elif step.kind is not Kind.DIFFERENTIAL:
+        elif step.kind is not StepKind.DIFFERENTIAL:
             # Numpy's own functions are accurate at the very float that they get, however large.
             is_sharp = self.mirror is None and _takes_long_floats(step.function)
             args = x[step.args] if is_sharp else self._rounded(x[step.args])
@@ -186,7 +186,7 @@ class Numeric:
         return x * terms.weights[:, None] if terms.weighted else x
 
     def linear(self, step: Step, data: Array, /) -> Array:
-        if step.kind is Kind.PART:
+        if step.kind is StepKind.PART:
             return self._part(step.function, data)
         rows = np.moveaxis(data, 1, -1).reshape(-1, data.shape[1])
         if self.dtype == object:

@@ -6,12 +6,12 @@ from math import prod
 import numpy as np
 from attrs import frozen
 
-from dalgebra.calculus.extraction import program_from
 from dalgebra.calculus.numbers import Array, Numbers, Shape
-from dalgebra.calculus.program import Program, Step, Terms
+from dalgebra.calculus.program.extraction import program_from
+from dalgebra.calculus.program.steps import Program, Step, Terms
+from dalgebra.calculus.program.tape import SlotKind, Tape
 from dalgebra.calculus.replaying.arithmetic import Arithmetic, Parts
 from dalgebra.calculus.replaying.numeric import in_floats
-from dalgebra.calculus.tape import Nature, Tape
 from dalgebra.core.limits import check_limit
 
 
@@ -79,6 +79,6 @@ def program_of(
         tape, values = arithmetic.tape, arithmetic.tape.values_of(points)
     else:  # the values on a tape of its own do not matter
         tape, values = Tape(arithmetic.numbers, 0), np.ones((len(points), 1))
-    inputs = tape.leaves(values, Nature.VARYING)
+    inputs = tape.leaves(values, SlotKind.VARYING)
     outputs = compute(Taped(tape), inputs)
     return program_from(tape, inputs[:, 0], outputs[..., 0], differentiable=True)

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import Array, Function, equal, is_finite, order
-from dalgebra.calculus.rules.operators import as_root
-from dalgebra.calculus.tape import ZERO
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.tape import ZERO
+from dalgebra.calculus.program.variables import (
     RULES,
     Axes,
     NoRuleError,
@@ -27,6 +26,7 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.operators import as_root
 
 
 def compare(x: Operand, y: Operand) -> Array:

@@ -5,9 +5,7 @@ from functools import partial
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, evaluate
-from dalgebra.calculus.rules.branches import compare
-from dalgebra.calculus.rules.operators import HALF, as_root
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.variables import (
     RULES,
     Operand,
     Variable,
@@ -21,6 +19,8 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.branches import compare
+from dalgebra.calculus.rules.operators import HALF, as_root
 
 
 def smooth(function: Function, slopes: Function, *operands: Operand) -> Variable:

@@ -9,9 +9,8 @@ from attrs import evolve
 
 from dalgebra.calculus.errors import NotSmoothError
 from dalgebra.calculus.numbers import Array, Function, evaluate
-from dalgebra.calculus.rules.branches import compare
-from dalgebra.calculus.tape import Nature
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.tape import SlotKind
+from dalgebra.calculus.program.variables import (
     NoRuleError,
     Operand,
     Variable,
@@ -26,6 +25,7 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.branches import compare
 from dalgebra.core.limits import check_terms
 
 _BY_MINORS = 8
@@ -75,7 +75,7 @@ def as_rough_as(plain: Array, x: Variable) -> Variable:
     is_rough, most = gaps > 1e-13 * abs(plain), gaps.max(initial=0)
     if not is_rough.any() or not most <= 1e-6 * abs(plain).max() + 1e-15 or not x.varies:
         return x
-    varying = x.tape.nature[x.slots] == Nature.VARYING
+    varying = x.tape.nature[x.slots] == SlotKind.VARYING
     one = entrywise(np.power, x[varying][:1], 0)  # a constant would be folded away
     return x + where(is_rough | varying, dot(one, np.array([1, -1]) * most * 2.0**52), 0)
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, Numbers
-from dalgebra.calculus.program import Kind
-from dalgebra.calculus.tape import ONE, ZERO, Nature
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.steps import StepKind
+from dalgebra.calculus.program.tape import ONE, ZERO, SlotKind
+from dalgebra.calculus.program.variables import (
     RULES,
     Operand,
     Variable,
@@ -33,7 +33,7 @@ def _keeping_signs(function: Function, result: Variable, *operands: Operand) -> 
     if not result.tape.any_complex(result.slots) or result.tape.is_exact:
         return result
     signed = differential(entrywise(function, *operands), result[..., None], 1)
-    return where(result.tape.nature[result.slots] == Nature.VARYING, signed, result)
+    return where(result.tape.nature[result.slots] == SlotKind.VARYING, signed, result)
 
 
 @rule(np.add)
@@ -98,7 +98,7 @@ def _whole_power(x: Variable, n: int) -> Variable:
 
 def as_root(root: Variable, square: Variable) -> Variable:
     """The root, of which the tape now knows the square."""
-    varying = root.tape.nature[root.slots] == Nature.VARYING
+    varying = root.tape.nature[root.slots] == SlotKind.VARYING
     root.tape.radicands.update(zip(root.slots[varying].tolist(), square.slots[varying].tolist()))
     return root
 
@@ -139,7 +139,7 @@ def _power(base: Operand, exponent: Operand) -> Variable:
 
 def _part(function: Function, x: Variable) -> Variable:
     if x.is_complex:
-        return entrywise(function, x, kind=Kind.PART)
+        return entrywise(function, x, kind=StepKind.PART)
     return x.like(np.zeros(x.shape, np.intp)) if function is np.imag else x
 
 

@@ -3,11 +3,7 @@
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function
-from dalgebra.calculus.rules.branches import truth
-from dalgebra.calculus.rules.matrices import adjoint, as_rough_as, solve, undefined
-from dalgebra.calculus.rules.products import norm, scale_of
-from dalgebra.calculus.rules.spectra import DEFICIENT, by_lapack, hermitian_from
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.variables import (
     NoRuleError,
     Operand,
     Variable,
@@ -18,6 +14,10 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.branches import truth
+from dalgebra.calculus.rules.matrices import adjoint, as_rough_as, solve, undefined
+from dalgebra.calculus.rules.products import norm, scale_of
+from dalgebra.calculus.rules.spectra import DEFICIENT, by_lapack, hermitian_from
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -14,8 +14,8 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import Array, Function
-from dalgebra.calculus.program import Kind, Terms
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.steps import StepKind, Terms
+from dalgebra.calculus.program.variables import (
     RULES,
     Axes,
     NoRuleError,
@@ -30,7 +30,7 @@ from dalgebra.calculus.variables import (
     total,
     variables,
 )
-from dalgebra.calculus.variables import where as choose
+from dalgebra.calculus.program.variables import where as choose
 
 Indices = list[int]
 """The names of an array's axes, as `einsum` takes them."""
@@ -77,7 +77,9 @@ def _matmul(x: Operand, y: Operand) -> Variable:
             np.ndarray(ndim=2) as matrix,
         ) if matrix.size >= _LARGE and matrix.dtype.kind in "fc" and not vector.tape.is_exact:
             kept = np.array(matrix.T if matrix is x else matrix)  # the user may change theirs
-            return choose(kept.any(axis=0), block(partial(_times, kept), vector, Kind.LINEAR), 0)
+            return choose(
+                kept.any(axis=0), block(partial(_times, kept), vector, StepKind.LINEAR), 0
+            )
     a, b = variables(x, y)
     if b.ndim == 1:
         return dot(a, b)

@@ -6,11 +6,11 @@ They use no eigenvectors, so repeated eigenvalues and singular values are like a
 import numpy as np
 
 from dalgebra.calculus.numbers import Array
+from dalgebra.calculus.program.variables import Variable, dot, of, reduced, stacked
 from dalgebra.calculus.rules.branches import compare
 from dalgebra.calculus.rules.matrices import adjoint, need_floats, solve, undefined
 from dalgebra.calculus.rules.orthogonal import EPSILON, range_of
 from dalgebra.calculus.rules.spectra import DEFICIENT
-from dalgebra.calculus.variables import Variable, dot, of, reduced, stacked
 
 _MOST_STEPS = 100
 _ON_THE_CUT = (

@@ -7,8 +7,7 @@ from scipy import interpolate
 from scipy.interpolate import _fitpack_impl
 
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.rules.branches import searchsorted
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.variables import (
     NoRuleError,
     Operand,
     Variable,
@@ -18,6 +17,7 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.branches import searchsorted
 
 _EXTRAPOLATIONS = {"zeros": 1, "const": 3}
 

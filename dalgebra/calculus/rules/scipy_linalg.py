@@ -6,18 +6,10 @@ import numpy as np
 from scipy import linalg
 
 from dalgebra.calculus.numbers import Array, Function
+from dalgebra.calculus.program.variables import RULES, Axes, Operand, Variable, of, rule, variables
 from dalgebra.calculus.rules import matrices, orthogonal, roots, spectra
 from dalgebra.calculus.rules.orthogonal import EPSILON, cutoff
 from dalgebra.calculus.rules.products import norm_in_range
-from dalgebra.calculus.variables import (
-    RULES,
-    Axes,
-    Operand,
-    Variable,
-    of,
-    rule,
-    variables,
-)
 
 
 @rule(linalg.solve)

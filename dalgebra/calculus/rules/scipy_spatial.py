@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import distance
 
+from dalgebra.calculus.program.variables import NoRuleError, Operand, Variable, dot, rule, variables
 from dalgebra.calculus.rules.products import norm
-from dalgebra.calculus.variables import NoRuleError, Operand, Variable, dot, rule, variables
 
 
 def _distances(gaps: Variable, metric: str) -> Variable:

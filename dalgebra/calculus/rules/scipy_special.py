@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 
 from dalgebra.calculus.numbers import Array, Function
-from dalgebra.calculus.rules.elementary import sech_squared, smooth
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.variables import (
     RULES,
     Axes,
     NoRuleError,
@@ -21,6 +20,7 @@ from dalgebra.calculus.variables import (
     variables,
     where,
 )
+from dalgebra.calculus.rules.elementary import sech_squared, smooth
 
 _GAUSS = 2 / np.sqrt(np.pi)
 _KEEPS_SMALL_TERMS = special.logsumexp([0, -50]) > 0

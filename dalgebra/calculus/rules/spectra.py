@@ -5,11 +5,8 @@ from functools import cache, partial
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, Shape
-from dalgebra.calculus.program import Kind
-from dalgebra.calculus.rules.branches import compare
-from dalgebra.calculus.rules.matrices import adjoint, need_floats, pairs, undefined
-from dalgebra.calculus.rules.products import norm
-from dalgebra.calculus.variables import (
+from dalgebra.calculus.program.steps import StepKind
+from dalgebra.calculus.program.variables import (
     RULES,
     Operand,
     Variable,
@@ -22,6 +19,9 @@ from dalgebra.calculus.variables import (
     stacked,
     where,
 )
+from dalgebra.calculus.rules.branches import compare
+from dalgebra.calculus.rules.matrices import adjoint, need_floats, pairs, undefined
+from dalgebra.calculus.rules.products import norm
 
 # Relative to the largest value: the least gap between two, and the least singular value.
 _DISTINCT, _NONZERO = 1e-7, 1e-14
@@ -70,7 +70,7 @@ def _times(change: Variable, slopes: Variable) -> Variable:
 
 def _star(change: Variable, a: Variable) -> Variable:
     """The adjoint of a form in a, whose own value does not show whether it is complex."""
-    return (entrywise(np.conjugate, change, kind=Kind.PART) if a.is_complex else change).mT
+    return (entrywise(np.conjugate, change, kind=StepKind.PART) if a.is_complex else change).mT
 
 
 def _margin(gaps: Array, values: Array, least: float) -> Array:

@@ -8,9 +8,9 @@ from importlib import import_module
 import numpy as np
 
 from dalgebra.calculus.numbers import NUMPY_NAMES, Function
+from dalgebra.calculus.program.variables import RULES, Operand, Variable, of, stacked, variables
 from dalgebra.calculus.rules.operators import complex_from
 from dalgebra.calculus.rules.products import norm_in_range
-from dalgebra.calculus.variables import RULES, Operand, Variable, of, stacked, variables
 
 
 def _log(*operands: Operand) -> Variable:

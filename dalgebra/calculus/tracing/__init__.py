@@ -1,1 +1,1 @@
-"""Watching the user's function run, so that what it does is written on a tape."""
+"""The values that the user's function gets: arrays and scalars that know their slots on a tape."""

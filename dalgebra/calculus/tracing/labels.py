@@ -13,10 +13,10 @@ from struct import Struct
 import numpy as np
 
 from dalgebra.calculus.numbers import Array
-from dalgebra.calculus.program import Mask, Slots
+from dalgebra.calculus.program.steps import Mask, Slots
+from dalgebra.calculus.program.tape import SlotKind, Tape, check_entries
+from dalgebra.calculus.program.variables import Variable, where
 from dalgebra.calculus.rules.operators import complex_from
-from dalgebra.calculus.tape import Nature, Tape, check_entries
-from dalgebra.calculus.variables import Variable, where
 from dalgebra.core.errors import LimitError
 
 _BITS = 27
@@ -81,7 +81,7 @@ class Labels:
             if self.tape.nature.item(slot) and isfinite(self.tape.values.item(slot)):
                 return np.array(self.label(slot))
         flat = slots.ravel()
-        labelled = self.tape.nature[flat] != Nature.PLAIN
+        labelled = self.tape.nature[flat] != SlotKind.PLAIN
         array = self._written(2 * flat, labelled)
         if is_complex:
             array = array.astype(complex)

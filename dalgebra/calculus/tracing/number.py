@@ -15,7 +15,7 @@ from dalgebra.calculus.tracing.observing import (
     bare,
     observed,
 )
-from dalgebra.core.scalars import is_native
+from dalgebra.coefficients.scalars import is_native
 
 Double = np.float64 | np.complex128
 NUMBER_CLASSES = (float, complex, np.float64, np.complex128)

@@ -11,13 +11,13 @@ from weakref import ref
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, each
-from dalgebra.calculus.tape import Tape
+from dalgebra.calculus.program.tape import Tape
+from dalgebra.calculus.program.variables import Variable
 from dalgebra.calculus.tracing.labels import Labels, can_hold_labels
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Double, Number, holds_numbers
 from dalgebra.calculus.tracing.observing import bare, mapped, members
 from dalgebra.calculus.tracing.traced import Traced, as_traced
-from dalgebra.calculus.variables import Variable
-from dalgebra.core.scalars import is_native
+from dalgebra.coefficients.scalars import is_native
 
 
 def is_exact(value: object) -> bool:

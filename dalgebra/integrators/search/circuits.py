@@ -18,9 +18,8 @@ import numpy as np
 from attrs import Factory, define, frozen
 
 from dalgebra.calculus.numbers import Array
-from dalgebra.core.limits import check_limit
-from dalgebra.core.rings import Ring, add_ring
-from dalgebra.core.scalars import (
+from dalgebra.coefficients.rings import Ring, add_ring
+from dalgebra.coefficients.scalars import (
     Scalar,
     is_native,
     is_number,
@@ -29,6 +28,7 @@ from dalgebra.core.scalars import (
     scalar,
     to_float,
 )
+from dalgebra.core.limits import check_limit
 
 _PRIME = 2**127 - 1
 ARITHMETIC = (

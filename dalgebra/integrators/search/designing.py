@@ -12,18 +12,18 @@ from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus.numbers import Array
+from dalgebra.coefficients.identities import precise_context
+from dalgebra.coefficients.scalars import Scalar, is_scalar
 from dalgebra.combinatorics.reading import Colors
-from dalgebra.core.identities import precise_context
 from dalgebra.core.limits import check_limit, natural
 from dalgebra.core.progress import progress
-from dalgebra.core.scalars import Scalar, is_scalar
-from dalgebra.integrators import analysis
-from dalgebra.integrators.method import Method, Step, as_method
 from dalgebra.integrators.problems import On
 from dalgebra.integrators.search.circuits import ARITHMETIC, Circuit, Recorder
 from dalgebra.integrators.search.least_squares import minimum
-from dalgebra.integrators.subjects import Subject
-from dalgebra.integrators.verbs import ConvergenceError
+from dalgebra.integrators.steps.method import Method, Step, as_method
+from dalgebra.integrators.steps.verbs import ConvergenceError
+from dalgebra.integrators.theory import analysis
+from dalgebra.integrators.theory.target import Target
 from dalgebra.series.group import Composable
 from dalgebra.series.truncated import dense
 
@@ -63,14 +63,14 @@ class Design:
     tries: int
 
 
-def _on_class(subject: Subject, error: Composable, order: int) -> list[Scalar]:
+def _on_class(subject: Target, error: Composable, order: int) -> list[Scalar]:
     """All the coefficients of one order that the class sees. They need not be independent."""
     if subject.sees_everything and not subject.problem.commutative:
         return [c for c in dense(error).values(order).tolist() if c != 0]
     return list(subject.image(subject.part(error, order)).values())
 
 
-def _weighted(subject: Subject, error: Composable) -> list[tuple[float, Scalar]]:
+def _weighted(subject: Target, error: Composable) -> list[tuple[float, Scalar]]:
     """Coefficients fall with the order, so the search gives the later ones more weight."""
     orders = range(1, error.order + 1)
     return [(sqrt(factorial(n)), c) for n in orders for c in _on_class(subject, error, n)]
@@ -259,8 +259,8 @@ def design(
     lower, upper = _read_bounds(bounds, unknowns)
     x = (recorder := Recorder()).unknowns(unknowns)
 
-    def expanded(family: Family, top: int) -> tuple[Subject, Composable]:
-        subject = Subject.of(family(x.copy()), colors, commutative, on)
+    def expanded(family: Family, top: int) -> tuple[Target, Composable]:
+        subject = Target.of(family(x.copy()), colors, commutative, on)
         series = subject.series(top)
         subject.check_step_size(series.truncate(min(top, 3)))
         return subject, series
@@ -330,7 +330,7 @@ def _described(
     system: _Equations,
     point: Array,
     digits: int | None,
-    subject: Subject,
+    subject: Target,
     order: int,
     tries: int,
 ) -> Design:
@@ -349,7 +349,7 @@ def _described(
         tol = min(0.5, max(10.0 ** min(5 - digits, -digits / 2), 1e-300, 1000 * residual))
     member = as_method(family((point if system.powers.has_roots else parameters).copy()))
     colors = None if subject.colors == ("",) else subject.colors
-    if tol and dense(Subject.of(member, colors, False, on).series(order)).is_inexact:
+    if tol and dense(Target.of(member, colors, False, on).series(order)).is_inexact:
         tol = max(tol, 1e-12)
     if member.tol and member.tol > (tol or _SOLVED):
         tol = member.tol

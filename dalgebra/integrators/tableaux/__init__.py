@@ -1,1 +1,1 @@
-"""Coefficients as people write them: reading them, and checking a tableau."""
+"""Reading coefficients as people write them."""

@@ -5,10 +5,10 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import TypeVar, cast
 
-from dalgebra.core.printing import format_scalar
-from dalgebra.core.scalars import Scalar, is_number, scalar, size_of, total
+from dalgebra.coefficients.scalars import Scalar, is_number, scalar, size_of, total
 from dalgebra.integrators.tableaux.entries import DOUBLE_DIGITS, Rounded
 from dalgebra.integrators.tableaux.rows import Row, Rows
+from dalgebra.spaces.printing import format_scalar
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from math import prod
 from typing import Self
 
+from dalgebra.coefficients.scalars import Scalar, divide, is_symbolic, scalar, size_of, to_float
 from dalgebra.core.errors import ParseError
-from dalgebra.core.scalars import Scalar, divide, is_symbolic, scalar, size_of, to_float
 
 DOUBLE_DIGITS = 17
 _LONGEST = 5000
@@ -62,7 +62,7 @@ class Rounded(Fraction):
         return repr(Fraction(self))
 
 
-class _Reader:
+class _EntryReader:
     """A recursive descent through one entry, in exact arithmetic."""
 
     def __init__(self, text: str, commas_are_decimal: bool) -> None:
@@ -187,7 +187,7 @@ class _Reader:
 
 def read_entry(text: str, commas_are_decimal: bool = False) -> Scalar:
     """The number that a text stands for. It is `Rounded` if it was written with decimals."""
-    reader = _Reader(text, commas_are_decimal)
+    reader = _EntryReader(text, commas_are_decimal)
     try:
         return reader.entry()
     except ParseError:

@@ -9,8 +9,8 @@ from typing import Generic, TypeAlias, TypeVar
 
 from attrs import evolve, frozen
 
+from dalgebra.coefficients.scalars import Scalar
 from dalgebra.core.errors import LimitError, ParseError
-from dalgebra.core.scalars import Scalar
 from dalgebra.integrators.tableaux.entries import read_entry
 
 Cell = TypeVar("Cell")
@@ -54,7 +54,7 @@ class TableauError(ParseError):
 
 
 @frozen
-class Line(Generic[Cell]):
+class GridRow(Generic[Cell]):
     """One row of a table.
 
     Attributes:
@@ -118,7 +118,7 @@ def _are_counted(cells: Sequence[str]) -> bool:
     return len(cells) > 2 and list(cells) in counts
 
 
-def _check_headings(line: Line[str]) -> None:
+def _check_headings(line: GridRow[str]) -> None:
     """Columns are taken in the order in which they stand, so their names must not say otherwise."""
     names = _tokens(line.cells[0])
     numbered = [re.fullmatch(r"\W*[aAk]\D*([0-9]{1,3})\W*", name) for name in names if name != "c"]
@@ -129,14 +129,14 @@ def _check_headings(line: Line[str]) -> None:
         )
 
 
-def _body(rows: Iterable[tuple[int, str]]) -> list[Line[str]]:
+def _body(rows: Iterable[tuple[int, str]]) -> list[GridRow[str]]:
     """The rows that hold the table, each as one cell, without what is above and below it."""
     found, is_ruled = [], False
     for number, text in rows:
         if _RULE.fullmatch(text) or _is_label(text.strip(',;"')):
             is_ruled = True
         elif re.search(r"[^\s,;|&\"]", text):
-            found.append(Line(number, [text], is_ruled=is_ruled))
+            found.append(GridRow(number, [text], is_ruled=is_ruled))
             is_ruled = False
     titles = list(takewhile(lambda line: _is_title(line.cells[0]), found))
     if titles:
@@ -184,7 +184,7 @@ def _splitters(texts: list[str]) -> list[Callable[[str], list[str]]]:
     return [partial(_by, "\t"), _by_spaces] if "\t" in whole else [_by_spaces]
 
 
-def _plain_grids(text: str) -> Iterator[list[Line[str]]]:
+def _plain_grids(text: str) -> Iterator[list[GridRow[str]]]:
     rows = text.translate(_BARS).split("\n")
     lines = _body(enumerate((_COMMENT.sub("", row) for row in rows), start=1))
     texts = [line.cells[0] for line in lines]
@@ -215,7 +215,7 @@ def _latex_rows(text: str, position: int) -> Iterator[tuple[int, str]]:
         yield last_line, _LATEX_FILLER.sub("", _LATEX_RULE.sub("", row)).replace("{,}", ",")
 
 
-def _latex_grid(text: str) -> list[Line[str]]:
+def _latex_grid(text: str) -> list[GridRow[str]]:
     text = re.sub(r"(?<!\\)%.*", "", text)
     start = _LATEX_START.search(text)
     if start and _LATEX_START.search(text, start.end()):
@@ -225,7 +225,7 @@ def _latex_grid(text: str) -> list[Line[str]]:
     return [evolve(line, cells=line.cells[0].split("&"), has_bar=has_bar) for line in lines]
 
 
-def grids(text: str) -> Iterator[list[Line[str]]]:
+def grids(text: str) -> Iterator[list[GridRow[str]]]:
     """The table in a text. There are two if its tabs may either delimit cells or align them."""
     rows = text.split("\n")
     if all(_COMMENT_MARK.match(row) for row in rows if row.strip()):  # copied from a program
@@ -238,7 +238,7 @@ def grids(text: str) -> Iterator[list[Line[str]]]:
 # From cells to numbers
 
 
-def _without_margin(lines: list[Line[str]]) -> list[Line[str]]:
+def _without_margin(lines: list[GridRow[str]]) -> list[GridRow[str]]:
     """Without leading columns that are blank or count the rows. Labelled rows have none left."""
     while cells := [line.cells[0] for line in lines if line.cells and not line.is_labelled]:
         if any(line.has_bar for line in lines) or (any(cells) and not _are_counted(cells)):
@@ -247,13 +247,13 @@ def _without_margin(lines: list[Line[str]]) -> list[Line[str]]:
     return lines
 
 
-def _unlabelled(line: Line[str]) -> Line[str]:
+def _unlabelled(line: GridRow[str]) -> GridRow[str]:
     if line.cells and _is_label(line.cells[0]):
         return evolve(line, cells=line.cells[1:], has_bar=False, is_labelled=True)
     return line
 
 
-def numbers(grid: Iterable[Line[str]]) -> list[Line[Number]]:
+def numbers(grid: Iterable[GridRow[str]]) -> list[GridRow[Number]]:
     """The rows with their entries read, and with any margin and labels taken off."""
     lines = [
         evolve(line, cells=["" if c.strip() in _BLANKS else c.strip() for c in line.cells])
@@ -267,7 +267,7 @@ def numbers(grid: Iterable[Line[str]]) -> list[Line[Number]]:
     has_commas = any(_UNAMBIGUOUS_COMMA.search(cell) for line in lines for cell in line.cells)
     read = cache(partial(read_entry, commas_are_decimal=has_commas))
 
-    def number(cell: str, row: int, line: Line[str]) -> Number:
+    def number(cell: str, row: int, line: GridRow[str]) -> Number:
         place = f"row {row} (line {line.number}): cannot read {cell[:60]!r}"
         if re.fullmatch(r"\([0-9.,]+\)", cell):
             raise TableauError(f"{place}: spreadsheets mean a minus sign by parentheses: write it")
@@ -279,6 +279,6 @@ def numbers(grid: Iterable[Line[str]]) -> list[Line[Number]]:
             raise TableauError(f"{place}: {problem.reason}") from None
 
     return [
-        Line(x.number, [number(c, i, x) for c in x.cells], x.has_bar, x.is_ruled, x.is_labelled)
+        GridRow(x.number, [number(c, i, x) for c in x.cells], x.has_bar, x.is_ruled, x.is_labelled)
         for i, x in enumerate(lines, start=1)
     ]

@@ -11,10 +11,10 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from dalgebra.core.scalars import Scalar, to_float
-from dalgebra.integrators.tableaux.grids import Line, Number, TableauError, numbers
+from dalgebra.coefficients.scalars import Scalar, to_float
+from dalgebra.integrators.tableaux.grids import GridRow, Number, TableauError, numbers
 
-Numbers: TypeAlias = Line[Number]
+Numbers: TypeAlias = GridRow[Number]
 
 _MOST_WEIGHTS = 5
 _CLEAR_LEAD = 2
@@ -57,7 +57,7 @@ class Reading:
     @property
     def A(self) -> list[list[Scalar]]:
         """The square matrix."""
-        return [_padded(line or Line(0, []), len(self.stages)) for line in self.stages]
+        return [_padded(line or GridRow(0, []), len(self.stages)) for line in self.stages]
 
     @property
     def bs(self) -> list[list[Scalar]]:
@@ -88,7 +88,7 @@ def _misfit_stages(reading: Reading, lengths: Sequence[int]) -> Iterator[str]:
 
 def _misfit_weights(reading: Reading) -> Iterator[str]:
     """A last zero may be left out, if that stage is there for another row or for the next step."""
-    size, last = len(reading.stages), reading.stages[-1] or Line(0, [])
+    size, last = len(reading.stages), reading.stages[-1] or GridRow(0, [])
     is_explicit = not any(last.cells[size - 1 :])
     has_whole_row = any(_filled(line) == size for line in reading.weights)
     for line in reading.weights:
@@ -259,7 +259,7 @@ def _chosen(fitting: list[Reading], lines: list[Numbers]) -> Reading:
     return best
 
 
-def _read(grid: list[Line[str]]) -> Reading:
+def _read(grid: list[GridRow[str]]) -> Reading:
     lines = numbers(grid)
     if len(lines) < 2:
         raise TableauError(
@@ -277,7 +277,7 @@ def _read(grid: list[Line[str]]) -> Reading:
         raise TableauError("an entry is outside the range of floats") from None
 
 
-def read_layout(candidates: Iterable[list[Line[str]]]) -> Reading:
+def read_layout(candidates: Iterable[list[GridRow[str]]]) -> Reading:
     """The Butcher array in the first of some grids that holds one."""
     problems = []
     for grid in candidates:

@@ -10,10 +10,10 @@ from typing import Protocol, TypeAlias, cast, runtime_checkable
 import numpy as np
 from attrs import evolve, frozen
 
+from dalgebra.coefficients.scalars import total
 from dalgebra.core.errors import LimitError, ParseError
-from dalgebra.core.scalars import total
 from dalgebra.integrators.tableaux.digits import settled, wrong_nodes
-from dalgebra.integrators.tableaux.grids import Line, TableauError, grids
+from dalgebra.integrators.tableaux.grids import GridRow, TableauError, grids
 from dalgebra.integrators.tableaux.layouts import read_layout
 from dalgebra.integrators.tableaux.rows import Entries, Row, Rows, read_row, read_rows, read_square
 from dalgebra.notation.files import decode
@@ -156,7 +156,7 @@ def _of_scipy(solver: ScipySolver) -> Tableau:
     return _tableau(map(padded, rows), [b, *(b + padded(e) for e in errors)], nodes, dense)
 
 
-def _of_grids(candidates: Iterable[list[Line[str]]]) -> Tableau:
+def _of_grids(candidates: Iterable[list[GridRow[str]]]) -> Tableau:
     reading = read_layout(candidates)
     return _tableau(reading.A, reading.bs, reading.c)
 
@@ -169,7 +169,7 @@ def _of_json(text: str) -> Tableau:
         if not isinstance(data, list) or not all(isinstance(row, list) for row in data):
             raise TableauError("a list in JSON must hold the rows of the tableau, each as a list")
         cells = (["" if c is None else str(c) for c in row] for row in data)
-        return _of_grids([[Line(i, row) for i, row in enumerate(cells, start=1)]])
+        return _of_grids([[GridRow(i, row) for i, row in enumerate(cells, start=1)]])
     except (ParseError, LimitError):
         raise
     except json.JSONDecodeError as problem:

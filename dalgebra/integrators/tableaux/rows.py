@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TypeAlias, TypeVar, overload
 
-from dalgebra.core.scalars import Scalar, is_scalar
+from dalgebra.coefficients.scalars import Scalar, is_scalar
 from dalgebra.integrators.tableaux.entries import as_entry
 
 T = TypeVar("T")

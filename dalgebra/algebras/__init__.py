@@ -1,1 +1,0 @@
-"""The free D-algebra N, its homomorphism F, and the algebras around it."""

@@ -1,0 +1,1 @@
+"""Derivatives at points. `points.py` is the way into the calculus."""

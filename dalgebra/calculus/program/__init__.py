@@ -1,0 +1,1 @@
+"""Straight-line programs, the tape on which they are written, and variables for writing them."""

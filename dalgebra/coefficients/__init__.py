@@ -1,0 +1,1 @@
+"""The rings from which coefficients come, and arithmetic that keeps them exact."""

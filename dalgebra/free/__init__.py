@@ -1,0 +1,1 @@
+"""The free D-algebra N, in `n.py`, and its universal homomorphism F, in `universal.py`."""

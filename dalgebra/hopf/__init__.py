@@ -1,0 +1,1 @@
+"""What every Hopf algebra has: its operations, the antipode by recursion, and convolution."""

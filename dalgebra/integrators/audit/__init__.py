@@ -1,0 +1,1 @@
+"""Checking a tableau, and finding the entry that is wrong."""

@@ -1,0 +1,1 @@
+"""Methods from tables of coefficients, and from other methods."""

@@ -1,0 +1,42 @@
+"""Rules for integrals over [0, 1]."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from dalgebra.coefficients.scalars import Scalar
+from dalgebra.core.caching import cached
+
+Rule = tuple[tuple[Scalar, Scalar], ...]
+"""Pairs of a node and its weight."""
+
+
+def lagrange_integrals(
+    nodes: Sequence[Fraction], ends: Sequence[Fraction | int]
+) -> list[list[Fraction]]:
+    """For each end, the integral from 0 to there of each Lagrange polynomial, exactly."""
+    columns = []
+    for node in nodes:
+        powers = [Fraction(1)]
+        for other in (other for other in nodes if other != node):
+            shifted = zip([Fraction(0), *powers], [*powers, Fraction(0)])
+            powers = [(lower - other * c) / (node - other) for lower, c in shifted]
+        columns.append(
+            [sum(c * x ** (n + 1) / (n + 1) for n, c in enumerate(powers)) for x in ends]
+        )
+    return [[Fraction(column[i]) for column in columns] for i in range(len(ends))]
+
+
+@cached
+def rational_rule(degree: int) -> Rule:
+    """A rule of Fractions that is exact for polynomials up to a degree."""
+    nodes = [Fraction(i, max(degree, 1)) for i in range(degree + 1)]
+    return tuple(zip(nodes, *lagrange_integrals(nodes, [1])))
+
+
+@cached
+def gauss_rule(degree: int) -> Rule:
+    """Likewise in floats, for which equally spaced nodes would lose digits."""
+    nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
+    return tuple(zip(((nodes + 1) / 2).tolist(), (weights / 2).tolist()))

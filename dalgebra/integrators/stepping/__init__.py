@@ -1,0 +1,1 @@
+"""Running a method on arrays, and measuring its convergence."""

@@ -1,1 +1,0 @@
-"""An address that old pickles name. Derivatives are taken in `dalgebra.calculus`."""

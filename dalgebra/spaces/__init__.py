@@ -1,0 +1,1 @@
+"""Linear algebra: bases, finite sums, tensors, and the linear maps between them."""
