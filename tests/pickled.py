@@ -176,7 +176,7 @@ VALUES = {
     "missing colour": lambda: raised(da.universal(e(1)), N("[a]")),
     "past the order": lambda: raised(flow(1), "[[]]"),
     "bad tableau": lambda: raised(integrators.read_tableau, "1 2 x"),
-    "division": lambda: raised(lambda: N({"[]": sympy.ring("x", sympy.ZZ)[1]}) / 2),
+    "division": lambda: raised(N({"[]": sympy.ring("x", sympy.ZZ)[1]}).__truediv__, 2),
 }
 
 

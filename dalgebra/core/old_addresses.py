@@ -47,6 +47,7 @@ _MOVED = {
     "core.linear": "spaces.sums spaces.extension",
     "core.matrices": "spaces.matrices",
     "core.morphism": "spaces.morphisms",
+    "core.operators": "spaces.vectors",
     "core.printing": "spaces.printing",
     "core.protocols": "abstract.protocols coefficients.protocols",
     "core.rings": "coefficients.rings",

@@ -13,7 +13,7 @@ from dalgebra.series import BSeries, Series, SSeries, WordSeries
 from tests.manifolds.problems import hat
 from tests.support import TWO, run_python, up_to
 
-SUMS = strategies.elements(N, max_order=5, colors=TWO)
+SUMS = strategies.elements(N, strategies.forests(5, TWO))
 TALL = da.quotient(C, lambda tree: not da.is_tall(tree))
 WITHOUT_A = da.quotient(N, lambda tree: "a" in tree.node_colors)
 
@@ -58,13 +58,13 @@ def test_a_subclass_that_grafts_in_its_own_way_is_left_to_the_protocol():
 FIELD = "[] + 1/2[[]] - 3[[][]]"
 
 
-@given(x=strategies.elements(N, max_order=4))
+@given(x=strategies.elements(N, strategies.forests(4)))
 def test_substitution(x):
     field, a = Series(FIELD + " + [][[]] - [[]][]", 4), Series(x, 4)
     assert a.substitute(field) == universal(field, generic=True)(a)
 
 
-@given(x=strategies.elements(C, max_order=4))
+@given(x=strategies.elements(C, strategies.forests(4)))
 def test_classical_substitution(x):
     a, field = SSeries.from_multipliers(x, 4), BSeries.from_multipliers(FIELD, 4)
     expected = universal(field.multipliers(), generic=True)(a).truncate(4)

@@ -17,7 +17,7 @@ from dalgebra.manifolds.branches import Branches
 from tests.calculus.references import DIRECTION, POINT, interpolated, one
 from tests.support import run_python
 
-LIKE, FAR = np.array([0.4, 1.6, 3.7]), np.array([2.6, -1.3, 0.7])
+LIKE, FAR = np.array([0.4, 1.6, 3.7]), np.array([2.6, -1.2, 0.7])
 TABLE = np.arange(1.0, 21.0) ** 2
 PREVIOUS = scipy.interpolate.interp1d(np.linspace(-5, 5, 20), TABLE, kind="previous")
 along = vector_field(lambda y: DIRECTION)
