@@ -48,7 +48,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    """Looks the version up only when asked, since a copy that is not installed has none."""
+    """The --version flag. It looks the version up late, as an uninstalled copy has none."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
         from importlib.metadata import PackageNotFoundError, version
@@ -92,7 +92,7 @@ def _problem_class(text: str) -> problems.ProblemClass:
 
 
 def parser() -> argparse.ArgumentParser:
-    """The whole command line."""
+    """The parser of the whole command line."""
     top = _Parser(
         prog="dalgebra",
         description="Hopf algebras of trees, and the order of Lie group integrators.",

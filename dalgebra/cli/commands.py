@@ -46,7 +46,7 @@ TABLES = (*list(OPERATIONS)[1:], "cuts")
 
 
 def demo(args: Namespace) -> str:
-    """The rigid body."""
+    """The text of the demonstration on a rigid body."""
     return "\n".join(demo_lines())
 
 
@@ -72,7 +72,7 @@ def _piped(wanted: str) -> str:
 
 
 def _read(argument: str, algebra: Space) -> Any:
-    """An expression is read as one if it can be, so that a file called 1 changes nothing."""
+    """The value of an argument. It is tried as an expression first, in case a file is called 1."""
     if argument == "-":
         return loads(_piped("an expression, such as '[[]]'"), algebra)
     if not argument.startswith("@"):
@@ -167,18 +167,18 @@ def analyse(args: Namespace) -> Table:
     if args.method == "-" or (args.method not in methods.CATALOGUE and _is_file(args.method)):
         return _audit(args)
     try:
-        subject = Target.of(_method(args.method), args.colors, args.commutative, args.on)
-        error = error_or_bound(subject, args.tol, args.max_order)
+        target = Target.of(_method(args.method), args.colors, args.commutative, args.on)
+        error = error_or_bound(target, args.tol, args.max_order)
     except Exception as problem:
         # The file is the user's own program, so whatever it raises is a mistake to report.
         line = users_line(reversed(list(walk_tb(problem.__traceback__))[1:]))
         if not line and not isinstance(problem, SyntaxError):
             raise
         raise ValueError(f"{type(problem).__name__}: {problem}{line}") from None
-    is_default = args.on is None and getattr(subject.given, "on", None) is None
-    on = {} if is_default else {"on": str(subject.problem)}
-    if len(subject.colors) > 1 and args.colors is None:
-        on = {"on": str(subject.problem), "fields": ", ".join(subject.colors)}
+    is_default = args.on is None and getattr(target.given, "on", None) is None
+    on = {} if is_default else {"on": str(target.problem)}
+    if len(target.colors) > 1 and args.colors is None:
+        on = {"on": str(target.problem), "fields": ", ".join(target.colors)}
     if isinstance(error, AtLeast):
         return Table([], {"order": str(error), **on})
     return Table([], {"order": error.power - 1, **on, "leading error": error})

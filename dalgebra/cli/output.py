@@ -61,7 +61,7 @@ def _terms(terms: Mapping[K, Scalar]) -> list[list[str]]:
 
 
 def _json(value: object) -> object:
-    """Coefficients are strings, since JSON's numbers are not exact."""
+    """A result as data for JSON. Coefficients are strings, since JSON's numbers are not exact."""
     match value:
         case Table(rows, facts) if facts:
             return {name.replace(" ", "_"): _json(fact) for name, fact in facts.items()}
@@ -81,7 +81,7 @@ def _fields(value: LinearCombination | Truncated | Cut) -> dict[str, object]:
 
 
 def render(result: Table | Drawable | str, form: str) -> str:
-    """The text to write."""
+    """A command's result as text in one of the `FORMATS`."""
     if isinstance(result, str):
         return result + "\n"
     if not (rows := _rows(result)):

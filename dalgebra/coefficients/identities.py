@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _DIGITS, _NOISE = 300, 1e-200
 _INTEGER_SAMPLES = 4
-"""An expression in an integer may vanish at many values, as 1 + (−1)ⁿ does, and not at all."""
+"""Integer unknowns get several samples, since 1 + (−1)ⁿ is often zero but not always."""
 
 
 def precise_context(digits: int) -> "mpmath.MPContext":
@@ -56,7 +56,7 @@ def has_full_rank(matrix: "sympy.Matrix") -> bool:
 
 
 def is_identically_zero(expression: "sympy.Expr") -> bool | None:
-    """Whether it vanishes for all values that its symbols may have, or None if that is unknown."""
+    """Whether an expression is zero for all values of its symbols, or None if that is unknown."""
     import sympy
 
     if expression == 0 or has_full_rank(sympy.Matrix([expression])):

@@ -46,7 +46,7 @@ def _degree(number: "Expr") -> int:
 
 
 def _builder(count: int) -> Callable[[Monomials], Polynomial]:
-    """Makes polynomials in some variables, which are in lexicographic order."""
+    """A constructor of polynomials in `count` variables, which are in lexicographic order."""
     names = tuple(f"x{i}" for i in range(count))
     if find_spec("flint"):
         import flint
@@ -140,7 +140,7 @@ class Polynomials:
         return self._in_theta(minimal.all_coeffs()), self._variables | values
 
     def normal(self, x: Polynomial) -> Polynomial:
-        """With no high power of θ. Integers, and so zero, may stay Python's."""
+        """x reduced by the minimal polynomial of θ. An integer, such as zero, may stay an int."""
         if isinstance(x, _Algebraic):
             return _Algebraic(value, x.form) if (value := x.value % self._field[0]) else 0
         return x or 0
@@ -213,7 +213,7 @@ def _power(symbol: "Expr", exponent: int) -> "Expr":
 
 
 def _sum_of_products(products: list[list["Expr"]]) -> "Expr":
-    """Distinct monomials, put in sympy's own order here, as that would take it most of the time."""
+    """The sum of distinct monomials. They are sorted here, as sympy's own sorting is slow."""
     import sympy
 
     factors = sorted(
@@ -242,7 +242,7 @@ def _polynomials(generators: frozenset["Expr"]) -> Polynomials | bool:
 
 
 def polynomials_for(rings: Iterable[Polynomials], values: Iterable[Scalar]) -> Polynomials | None:
-    """The least such ring that holds some others and some coefficients, if there is one."""
+    """The least ring of polynomials that holds these rings and coefficients, if there is one."""
     generators = {x for ring in rings for x in (*ring.symbols, *ring.numbers)}
     for value in values:
         if is_symbolic(value):

@@ -25,13 +25,13 @@ FLOAT_BITS = sys.float_info.mant_dig
 
 
 class Ring(Generic[T]):
-    """What there is to know of coefficients besides their arithmetic. This is any exact ring."""
+    """How to normalise, measure and print coefficients. This base serves for any exact ring."""
 
     is_rational = False
     takes_any_number = False
-    """Whether its own arithmetic can be trusted with a number of any other kind."""
+    """Whether the ring's own arithmetic can be trusted with a number of any other kind."""
     is_foreign = True
-    """Whether it is outside Python's numbers, so that a Fraction has to be mapped into it."""
+    """Whether the ring is outside Python's numbers, so that a Fraction must be mapped into it."""
 
     def normal(self, c: T) -> Scalar:
         """The form in which c is kept. Zero, in particular, must compare equal to 0."""
@@ -77,7 +77,7 @@ class _Rationals(Ring[int | Fraction]):
     is_foreign = False
 
     def normal(self, c: int | Fraction) -> Scalar:
-        """Fixed-width integers would overflow."""
+        """c in Python's own integers, since fixed-width ones would overflow."""
         if not isinstance(c, Fraction):
             return int(c)
         numerator, denominator = c.numerator, c.denominator
@@ -118,7 +118,7 @@ class _Floats(Ring[complex]):
 
 
 def is_algebraic(number: "Expr") -> bool:
-    """Whether it is known to be. sympy 1.13 does not know that of a `CRootOf`."""
+    """Whether a number is known to be algebraic. sympy 1.13 cannot tell for a `CRootOf`."""
     import sympy
 
     roots = {root: sympy.Dummy(algebraic=True, zero=False) for root in number.atoms(sympy.CRootOf)}
@@ -140,7 +140,7 @@ class _Expressions(Ring["Expr"]):
     is_foreign = False
 
     def normal(self, c: "Expr") -> "Expr":
-        """sympy finds a zero only after expanding."""
+        """The expression expanded and cancelled, since only then does sympy recognise a zero."""
         import sympy
 
         def denominators() -> list["Expr"]:
@@ -211,7 +211,7 @@ class _Polynomials(Ring["PolyElement"]):
 
 
 class _Residues(Ring[Scalar]):
-    """sympy's own, which have a class for each modulus."""
+    """sympy's integers modulo n, which have a class for each modulus."""
 
     def may_meet(self, c: Scalar, other: Scalar) -> bool:
         return isinstance(ring_of(type(other)), _Polynomials)

@@ -100,7 +100,7 @@ def foreign_one(values: Collection[Scalar]) -> Scalar | None:
 
 
 def _quotient(numerator: Scalar, denominator: Scalar) -> Scalar:
-    """In a foreign ring, where `/` may be missing, or may drop a remainder in silence."""
+    """The quotient in a foreign ring, where `/` may be missing or silently drop a remainder."""
     ways: list[Callable[[], Scalar]] = [lambda: numerator / denominator]
     if type(denominator) is int:
         ways.append(lambda: numerator * Fraction(1, denominator))
@@ -149,7 +149,7 @@ def _mapped_into(one: Scalar, value: Scalar) -> Scalar:
 
 
 def in_one_ring(values: list[Scalar]) -> list[Scalar]:
-    """The same coefficients, all in the foreign ring that is among them, if any is."""
+    """The coefficients, all mapped into the foreign ring of one of them, if any has one."""
     if (one := foreign_one(values)) is None:
         return values
     if ring(one).is_rational and not all(ring(c).is_rational for c in values):

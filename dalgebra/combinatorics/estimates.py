@@ -41,7 +41,7 @@ def check_shuffle(pair: tuple[str, str]) -> None:
 
 
 def check_deal(letters: Sequence[Sized], hands: int) -> None:
-    """Within a run of equal letters, it matters only how many each hand gets."""
+    """Refuse too many ways to deal letters. Of a run of equal ones, only the counts matter."""
     runs = (len(list(run)) for _, run in groupby(letters))
     ways = prod(comb(hands + length - 1, length) for length in runs)
     check_terms(ways, hands + sum(map(len, letters)) // 2, "This product", rounds=len(letters))
@@ -80,7 +80,7 @@ def _shuffled_cuts(trees: Sequence[str]) -> int:
 
 
 def check_full_cuts(word: str) -> None:
-    """Each full admissible left cut leaves another remainder, and so gives Δ_N one term or more."""
+    """Refuse a Δ_N that is too large. It has a term or more for each full admissible left cut."""
     if len(word) > _MODEST:
         children = words.children(word)
         counts = [1] * len(children)
@@ -120,7 +120,7 @@ def check_unordered_cuts(word: str) -> None:
 
 
 def _check_run(length: int, word: str, what: str) -> None:
-    """Cutting a run of n nodes gives as many terms as n has partitions, so none is very long."""
+    """Refuse a long path or row of nodes, as n of them give a term for each partition of n."""
     check_terms(int(exp(2 * sqrt(min(length, 10_000))) / 14), words.order(word), what)
 
 

@@ -1,4 +1,4 @@
-"""The public face of a bracket word."""
+"""The class `Forest`, which wraps a bracket word for users."""
 
 from collections.abc import Iterable
 from functools import total_ordering

@@ -29,7 +29,7 @@ def _in_name(char: str) -> bool:
 
 
 def _is_color(name: str) -> bool:
-    """τ is a node, so a name may hold it only as part of a Greek word."""
+    """Whether a name may be a colour. τ is a node, so it is allowed only within a Greek word."""
     if set(name) & set(TAUS):
         letters = [char for char in name if char.isalpha() and char not in TAUS]
         if not letters or not all(unicodedata.name(c, "").startswith("GREEK") for c in letters):

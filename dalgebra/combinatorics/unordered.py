@@ -21,7 +21,7 @@ def merge(u: str, v: str) -> str:
 
 @recursive
 def canonical(word: str) -> Recursion[str, str]:
-    """The same unordered forest, with trees and branches sorted by `words.rank`."""
+    """The word of the same unordered forest, with trees and branches sorted by `words.rank`."""
     trees = []
     for color, children in map(words.uproot, words.split(word)):
         trees.append(words.plant(color, (yield children)))
@@ -49,7 +49,7 @@ def coproduct(word: str) -> Recursion[str, PairCounts]:
 
 @recursive
 def sigma(word: str) -> Recursion[str, int]:
-    """σ of a canonical word."""
+    """σ: the number of symmetries of the forest with this canonical word."""
     result = 1
     for tree, copies in Counter(words.split(word)).items():
         result *= factorial(copies) * (yield words.uproot(tree)[1]) ** copies
@@ -57,13 +57,13 @@ def sigma(word: str) -> Recursion[str, int]:
 
 
 def permutations(word: str) -> int:
-    """π of a word."""
+    """π: the number of ways to permute the trees and branches of a word."""
     return prod(factorial(len(below)) for below in words.children(word))
 
 
 @recursive
 def gamma(word: str) -> Recursion[str, int]:
-    """γ of a word."""
+    """γ: the tree factorial of a word."""
     if not word:
         return 1
     front, _, children = words.split_last(word)
@@ -100,7 +100,7 @@ def density(forest: Forest | str, /) -> int:
 
 
 Keeps = Callable[[str], bool] | None
-"""Says which trees to list. It is asked only about those whose branches are listed."""
+"""A test of which trees to list. It is asked only about trees whose branches passed it."""
 
 
 def tree_words(order: int, colors: tuple[str, ...], keeps: Keeps = None) -> Iterator[str]:
@@ -147,7 +147,7 @@ def tree_counts(order: int, colors: int) -> list[int]:
 
 
 def _enumerable(order: int) -> int:
-    """Unlike the ordered enumeration this one recurses, once for each node."""
+    """The order, if it is low enough. The enumeration recurses once for each node."""
     if natural(order, "order") > 100:
         raise LimitError(f"unordered forests are enumerated up to order 100, not {order}")
     return int(order)

@@ -33,7 +33,7 @@ def rank(word: str) -> tuple[int, str]:
 
 
 def _end_of_tree(word: str, start: int, opening: str = "[", closing: str = "]") -> int:
-    """At depth d a tree has d characters or more to go, so a deep one is crossed in few strides."""
+    """The index just past the tree at `start`. At depth d it is safe to skip d characters."""
     end, depth = start + 1, 1
     while depth:
         start, end = end, end + depth

@@ -15,6 +15,8 @@ def _watched() -> bool:
 
 def progress(items: Collection[T], label: str) -> Iterator[T]:
     """Iterate, and show a bar once the loop has run for a couple of seconds."""
+    # tqdm's own `delay` costs over a hundred times as much for each short loop, and even a disabled
+    # bar fifty times. Every product of sums comes here, so the bar is made only when it is due.
     deadline, rest = monotonic() + _PATIENCE_SECONDS, iter(items)
     for done, item in enumerate(rest, start=1):
         yield item

@@ -139,7 +139,7 @@ def _after_ordering(f: Morphism, x: ForestSum) -> object:
 
 
 def problem_class(on: On, commutative: bool) -> ProblemClass:
-    """The class that a user means."""
+    """The `ProblemClass` for a user's `on=`, which may also be a quotient or a morphism."""
     if isinstance(on, Morphism) and isinstance(on.target, Quotient) and on == on.target.projection:
         on = on.target
     match on:

@@ -46,15 +46,15 @@ class Storage(IntEnum):
 
     @property
     def dtype(self) -> type:
-        """How numpy stores it."""
+        """The dtype of the arrays."""
         return (object, float, complex, object)[self]
 
 
 AnyStorage: TypeAlias = Storage | Polynomials
 
 
-def _least_ring(values: Iterable[Scalar]) -> Storage:
-    """The least ring that holds these scalars, which are in normal form."""
+def _least_storage(values: Iterable[Scalar]) -> Storage:
+    """The least storage that holds these scalars, which are in normal form."""
     rings = {
         int: Storage.EXACT,
         Fraction: Storage.EXACT,
@@ -85,7 +85,7 @@ def spread(values: Array, indices: Array | list[int] | slice, size: int) -> Arra
 class Graded:
     """The coefficients of order n are `blocks[n] / denominators[n]`, in lowest terms."""
 
-    ring: AnyStorage
+    ring: AnyStorage  # pickles of the first release hold it under this name
     blocks: tuple[Array, ...]
     denominators: tuple[int, ...]
 
@@ -109,12 +109,12 @@ class Graded:
 
     @staticmethod
     def of(rows: Sequence[Iterable[Scalar]]) -> "Graded":
-        """From the coefficients of each order."""
+        """The dense form of a list of coefficients for each order."""
         if all(isinstance(row, np.ndarray) and row.dtype.kind in "fc" for row in rows):
             ring = Storage.COMPLEX if np.asarray(rows[0]).dtype.kind == "c" else Storage.REAL
             return Graded.reduced(ring, ((np.array(row, ring.dtype), 1) for row in rows))
         values = [list(map(scalar, row)) for row in rows]
-        ring = max(map(_least_ring, values))
+        ring = max(map(_least_storage, values))
         if ring is Storage.SYMBOLIC:
             return _in_one_ring([Graded(ring, tuple(map(_objects, values)), (1,) * len(rows))])[0]
         if ring is not Storage.EXACT:
@@ -129,7 +129,7 @@ class Graded:
 
     @staticmethod
     def of_flat(flat: Array | Sequence[Scalar], sizes: list[int]) -> "Graded":
-        """From all coefficients in a row, given how many each order has."""
+        """The dense form of all coefficients in a row, given how many each order has."""
         flat = np.asarray(flat) if isinstance(flat, np.ndarray) else _entries(flat)
         if flat.shape != (sum(sizes),):
             raise ValueError(f"this order needs an array of shape {(sum(sizes),)}: {flat.shape}")
@@ -137,7 +137,7 @@ class Graded:
 
     @staticmethod
     def of_sparse(rows: Sequence[Mapping[int, Scalar]], sizes: list[int]) -> "Graded":
-        """From some coefficients of each order, by their indices."""
+        """The dense form of some coefficients of each order, given by their indices."""
         given = Graded.of([list(row.values()) for row in rows])
         blocks = tuple(spread(b, list(row), n) for b, row, n in zip(given.blocks, rows, sizes))
         return Graded(given.ring, blocks, given.denominators)
@@ -178,7 +178,7 @@ class Graded:
         return magnitude(self.values(order))
 
     def to(self, ring: AnyStorage) -> "Graded":
-        """The same numbers in a greater ring, or rounded to floats."""
+        """The coefficients in a greater storage, or rounded to floats."""
         if ring == self.ring:
             return self
         if isinstance(ring, Polynomials):
@@ -215,17 +215,17 @@ class Graded:
         return Graded(self.ring, self.blocks[: order + 1], self.denominators[: order + 1])
 
     def padded(self, size: int) -> "Graded":
-        """With one more order, of `size` zeros."""
+        """These coefficients and one more order, of `size` zeros."""
         zeros: Array = np.zeros(size, self.ring.dtype)
         return Graded(self.ring, (*self.blocks, zeros), (*self.denominators, 1))
 
     def mapped(self, function: Callable[[int, Array], Array]) -> "Graded":
-        """With an integer-linear map applied within each order."""
+        """The coefficients after an integer-linear map within each order."""
         parts = ((function(n, block), d) for n, (block, d) in enumerate(self.parts()))
         return Graded.reduced(self.ring, parts)
 
     def scaled(self, factors: Sequence[Scalar]) -> "Graded":
-        """With each order multiplied by its own factor."""
+        """The coefficients with each order multiplied by its own factor."""
         mine, theirs = meeting(self, Graded.of([[c] for c in factors]))
         parts = ((a * b, d * e) for (a, d), (b, e) in zip(mine.parts(), theirs.parts()))
         return Graded.reduced(mine.ring, parts)
@@ -280,7 +280,7 @@ class Graded:
 
 
 def _in_one_ring(operands: Sequence[Graded]) -> tuple[Graded, ...]:
-    """With rational numbers mapped into the foreign ring of the other coefficients, if any."""
+    """The operands with rational numbers mapped into the others' foreign ring, if any."""
     values = [c for x in operands for block in x.blocks for c in block]
     if foreign_one(values) is None:
         return tuple(operands)
@@ -289,7 +289,7 @@ def _in_one_ring(operands: Sequence[Graded]) -> tuple[Graded, ...]:
 
 
 def meeting(*operands: Graded) -> tuple[Graded, ...]:
-    """The operands in the least ring that holds them all."""
+    """The operands in the least storage that holds them all."""
     rings = {operand.ring for operand in operands}
     if len(rings) == 1 and Storage.SYMBOLIC not in rings:
         return operands

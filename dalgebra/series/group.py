@@ -111,7 +111,7 @@ class Composable(Truncated):
         return self.gl_product(other)
 
     def _extended(self, kind: Kind | None = None) -> Self:
-        """With one more order, of zeros."""
+        """The series with one more order, of zeros."""
         return rebuilt(self, self._graded.padded(self._size(self.order + 1, self.colors)), kind)
 
     def _power_series(
@@ -169,7 +169,7 @@ class Composable(Truncated):
         return self.rescale(-1).inverse()
 
     def substitute(self, fields: ByColor[Source]) -> Self:
-        """The same method applied to other fields: F(self), with each node sent to a Lie series.
+        """This method applied to other fields: F(self), with each node sent to a Lie series.
 
         `fields` is one logarithmic series, or a mapping from colours to them.
         """

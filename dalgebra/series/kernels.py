@@ -31,23 +31,23 @@ def _attach(k: int, a: Blocks, source: Blocks, target: Blocks, nodes: Iterable[i
 
 
 def concatenate(k: int, a: Blocks, b: Blocks) -> Blocks:
-    """αβ."""
+    """The concatenation αβ."""
     return _attach(k, a, b, [block * a[0] for block in b], [0])
 
 
 def graft_exponential(k: int, first_node: int, a: Blocks, b: Blocks) -> Blocks:
-    """α is multiplicative on shuffles, so each node takes its own run of trees independently."""
+    """Graft an α that is multiplicative on shuffles: each node takes its own run of trees."""
     h = [block.copy() for block in b]
     return _attach(k, a, h, h, reversed(range(first_node, len(b))))
 
 
 def graft_logarithmic(k: int, first_node: int, a: Blocks, b: Blocks) -> Blocks:
-    """α vanishes on shuffles, so all its trees go to one node."""
+    """Graft an α that vanishes on shuffles: all its trees go to one node."""
     return _attach(k, a, b, [np.zeros_like(block) for block in b], range(first_node, len(b)))
 
 
 def graft_general(k: int, first_node: int, a: Blocks, b: Blocks) -> Blocks:
-    """Any α. Its blocks may have further axes, which are carried along.
+    """Graft any α. Its blocks may have further axes, which are carried along.
 
     The state is a tensor: the trees of α still to be placed, with the forest built so far. Each
     node takes any subword of those trees.

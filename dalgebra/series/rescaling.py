@@ -33,7 +33,7 @@ def common_step(*operands: Graded) -> int:
 
 
 def numerators(operand: Graded, step: int, factor: int) -> Blocks:
-    """Order n times factor·stepⁿ."""
+    """The blocks with order n multiplied by factor·stepⁿ, which must make them whole."""
     return [multiple(b, factor * step**n // d) for n, (b, d) in enumerate(operand.parts())]
 
 

@@ -259,7 +259,7 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
         return f"{type(self).__name__}({source_of(finite_sum(self))}, order={self.order}{colors})"
 
     def _repr_pretty_(self, printer: _Printer, cycle: bool) -> None:
-        """A notebook stores the text of a value beside its picture, so keep it short."""
+        """Print for a notebook, briefly, since it stores the text beside the picture."""
         count, name = self._count(), type(self).__name__
         printer.text(
             repr(self) if count < 1000 else f"<{name}: {finite_sum(self, 20)} + … {count:,} terms>"
@@ -272,14 +272,14 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
     # Linear operations
 
     def truncate(self, order: int) -> Self:
-        """The same series to a lower order."""
+        """The series to a lower order."""
         self._check_order(natural(order, "order"), "the truncation")
         if order == self.order:
             return self
         return rebuilt(self, self._graded.truncated(order), self._known)
 
     def astype(self, dtype: DTypeLike) -> Self:
-        """The same series with coefficients rounded to `float` or to `complex`."""
+        """The series with its coefficients rounded to `float` or to `complex`."""
         rings: dict[np.dtype, Storage] = {
             np.dtype(float): Storage.REAL,
             np.dtype(complex): Storage.COMPLEX,
@@ -339,7 +339,7 @@ def rebuilt(series: S, graded: Graded, kind: Kind | None = None) -> S:
 
 
 def kind_of_image(series: Truncated) -> Kind | None:
-    """A homomorphism keeps the two special kinds, but may make a general series special."""
+    """The kind of a homomorphic image, or None, since a general series may become special."""
     return None if series._known is Kind.GENERAL else series._known
 
 
@@ -349,7 +349,7 @@ def basis_words(series: Truncated, order: int) -> Iterable[str]:
 
 
 def nonzero_terms(series: Truncated) -> Iterator[tuple[str, Scalar]]:
-    """Each word that has a coefficient, with that."""
+    """Each word whose coefficient is not zero, with that coefficient."""
     for n, block in enumerate(series._graded.blocks):
         present = block != 0
         if present.any():
@@ -375,7 +375,7 @@ def used_colors(series: Truncated) -> tuple[str, ...]:
 
 
 def recolored(series: S, colors: tuple[str, ...]) -> S:
-    """The same series, stored for another list of colours."""
+    """The series, stored for another list of colours."""
     if colors == series.colors:
         return series
     both = colors_with(series, colors)

@@ -79,7 +79,7 @@ def compose(family: Family, a: Blocks, b: Blocks) -> Blocks:
 
 
 def derivative(family: Family, on_trees: Blocks, direction: Blocks) -> Blocks:
-    """That of `multiplicative`, by the product rule."""
+    """The derivative of `multiplicative` along a direction, by the product rule."""
     values, slopes = multiplicative(family, on_trees), [np.zeros_like(direction[0])]
     for n in range(1, len(on_trees)):
         parts = (

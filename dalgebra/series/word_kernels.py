@@ -20,7 +20,7 @@ def followed_by(starts: Array, k: int, letters: Sequence[int], length: int) -> A
 
 
 def concatenate(a: Blocks, b: Blocks) -> Blocks:
-    """Outer products, which visit only the non-zero entries of the sparser factor."""
+    """The concatenation ab, by outer products that skip the zeros of the sparser factor."""
     result = [block * a[0] for block in b]
     left, right = ([np.flatnonzero(block) for block in x] for x in (a, b))
     for n, block in enumerate(result):
@@ -66,7 +66,7 @@ def on_shuffles(block: Array, k: int, a: int, b: int) -> Array:
 
 
 def lyndon_words(k: int, length: int) -> Iterator[Letters]:
-    """Those of one length in dictionary order, by Duval's algorithm."""
+    """The Lyndon words of one length in dictionary order, by Duval's algorithm."""
     word = [0]
     while word:
         if len(word) == length:
@@ -102,9 +102,9 @@ def _merged(indices: Array, values: Array) -> tuple[Array, Array]:
 
 
 def _of_floats(block: Array, k: int, length: int) -> tuple[list[Letters], Array]:
-    """Elimination magnifies whatever is not a Lie element, by 1e12 in degree 15.
+    """`lyndon_coordinates` for floats, computed exactly after Dynkin's projection.
 
-    So the rounded block is first made into one by Dynkin's projection, and all is done exactly.
+    Without it, elimination would magnify the part that is no Lie element, by 1e12 in degree 15.
     """
     if np.iscomplexobj(block):
         (words, real), (_, imaginary) = (_of_floats(x, k, length) for x in (block.real, block.imag))
@@ -119,7 +119,7 @@ def _of_floats(block: Array, k: int, length: int) -> tuple[list[Letters], Array]
 
 
 def lyndon_coordinates(block: Array, k: int, length: int) -> tuple[list[Letters], Array]:
-    """Those of a Lie element. A bracketed Lyndon word is that word plus greater ones."""
+    """The Lyndon words and a Lie element's coordinates. A bracketing starts with its word."""
     if np.issubdtype(block.dtype, np.inexact):
         return _of_floats(block, k, length)
     words = list(lyndon_words(k, length))

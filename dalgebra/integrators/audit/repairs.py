@@ -36,7 +36,7 @@ def _trees(top: int) -> list[str]:
 
 
 def _elementary_weights(apply: Callable[[Array], Array], ones: Array) -> Callable[[str], Array]:
-    """From a tree to its weight for each row of the table, which `apply` multiplies by."""
+    """The map from a tree to its weight in each row. `apply` multiplies stages by the table."""
 
     @cache
     def weights(tree: str) -> Array:
@@ -64,7 +64,7 @@ def _effects(table: Array, places: Array, changes: Array, top: int) -> tuple[Arr
 
 
 def _residuals(rows: Rows, top: int) -> Array:
-    """They are rounded only at the end, so that a typo in the thirtieth digit shows."""
+    """The residual of each tree, rounded last so that a typo in the thirtieth digit shows."""
     series = expand(runge_kutta(rows[:-1], rows[-1]), top, commutative=True)
     gaps = (total([series(forest_of(t)), Fraction(-1, unordered.gamma(t))]) for t in _trees(top))
     return np.array(list(map(to_float, gaps)))

@@ -89,15 +89,15 @@ class TableauReport:
     """What `check_tableau` found. Print it.
 
     Attributes:
-        stages: How many there are.
+        stages: The number of stages.
         is_explicit: Whether A is strictly lower triangular.
         order: The classical order, which `rkmk` has on a Lie group too.
-        lie_order: That on a Lie group with one exponential for each stage, as in `runge_kutta`.
-        crouch_grossman_order: That with one exponential for each entry.
+        lie_order: The Lie group order with one exponential for each stage, as in `runge_kutta`.
+        crouch_grossman_order: The order with one exponential for each entry.
         embedded_orders: The classical order of each further row of weights.
-        dense_order: That of the dense output throughout the step, if there is any.
+        dense_order: The order of the dense output throughout the step, if there is any.
         tol: The tolerance with which the conditions were judged.
-        residual: The largest among the conditions that were taken to hold.
+        residual: The largest residual among the conditions that were taken to hold.
         failure: The first condition that fails, with its `tree`, `found` and `expected`.
         wrong_nodes: A sentence for each row whose sum is not its c.
         repairs: Up to three single changes that raise an order most. Each has a `part` ("A", "b"
@@ -141,7 +141,7 @@ class TableauReport:
 
 
 def _height(found: Order) -> float:
-    """For comparing orders that were found with the same `max_order`."""
+    """An order as a number, to compare orders that were found with the same `max_order`."""
     return inf if isinstance(found, AtLeast) else found
 
 
@@ -153,7 +153,7 @@ class _Judge:
     max_order: int | None
 
     def fast(self, rows: Rows) -> Rows:
-        """Long decimals are slow, and are needed only below the noise of floats."""
+        """The rows in floats, unless the tolerance is so small that it needs the long decimals."""
         return as_floats(rows) if self.tol >= DOUBLE_NOISE else rows
 
     def order(self, rows: Rows) -> Order:
@@ -161,7 +161,7 @@ class _Judge:
         return order(runge_kutta(A, b), commutative=True, tol=self.tol, max_order=self.max_order)
 
     def first_failure(self, rows: Rows, reached: Order) -> tuple[Failure | None, float]:
-        """It, and the largest residual of the orders that hold."""
+        """The first condition that fails, and the largest residual of the orders that hold."""
         *A, b = self.fast(rows)
         last, top = (reached, reached + 1) if isinstance(reached, int) else (reached.bound,) * 2
         series, largest = expand(runge_kutta(A, b), top, commutative=True), 0.0
@@ -176,7 +176,7 @@ class _Judge:
         return None, largest
 
     def dense_order(self, tableau: Tableau) -> Order | None:
-        """Its conditions are polynomials in θ, so as many values as their degree decide them."""
+        """The order of the dense output. Its conditions are polynomials, so a few θ decide."""
         degree, orders = max(map(len, tableau.dense), default=0), []
         for theta in (Fraction(2 * degree - k, 2 * degree) for k in range(degree)):
             A = [tuple(divide(c, theta) for c in row) for row in self.fast(tableau.A)]
@@ -209,7 +209,7 @@ class _Judge:
 
 
 def _default_tolerance(rows: Rows) -> float:
-    """Rounding shows in the first three orders. If those hold, it need not be allowed for."""
+    """The tolerance for a table. It allows for rounding only if one of orders 1 to 3 fails."""
     entries = [c for row in rows for c in row]
     strict = FLOAT_TOLERANCE if has_long_decimals(rows) or any(map(is_inexact, entries)) else 0
     if not all(map(is_number, entries)):
@@ -225,7 +225,7 @@ def _default_tolerance(rows: Rows) -> float:
 def _repairs(
     tableau: Tableau, orders: list[Order], suspects: list[int], judge: _Judge
 ) -> Iterator[Repair]:
-    """For b, or failing that for an embedded row. Rows in `suspects` win a tie."""
+    """The best repairs for b, or else for an embedded row. Rows in `suspects` win a tie."""
     size = len(tableau.b)
     for k, (b, reached) in enumerate(zip((tableau.b, *tableau.embedded), orders)):
         rows, first = (*tableau.A, b), stages_in_use(tableau) if k else 0

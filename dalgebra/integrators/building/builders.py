@@ -32,7 +32,7 @@ def built(
     colors: tuple[str, ...] | None = None,
     on: On | None = None,
 ) -> Method:
-    """A step with its coefficients. Long decimals stay exact, but are judged as floats are."""
+    """A step as a `Method`. Its long decimals stay exact, but are judged as floats are."""
     tol = FLOAT_TOLERANCE if has_long_decimals(coefficients) else None
     return Method(partial(step, *for_arithmetic(coefficients)), name, tol=tol, colors=colors, on=on)
 
@@ -42,7 +42,7 @@ def _combination(row: Row, ks: Sequence[V]) -> V:
 
 
 def _trimmed(rows: Iterable[Row]) -> Exponents:
-    """Without zero rows or trailing zeros, so that equal exponentials look equal."""
+    """The rows without zero rows or trailing zeros, so that equal exponentials look equal."""
     ends = ((row, max((j + 1 for j, c in enumerate(row) if c != 0), default=0)) for row in rows)
     return tuple(row[:end] for row, end in ends if end)
 
@@ -148,7 +148,7 @@ def _rkmk_step(stages: list[Exponents], b: Row, dexpinv: Row, f: Field[V], y: V,
 
 
 def _classical_order(rows: tuple[Row, ...], weights: Row) -> int:
-    """An upper bound will do, as more commutators do no harm. So rounded entries are forgiven."""
+    """The classical order or more, since more commutators do no harm. Rounding is forgiven."""
     *A, b = ([to_float(c) for c in row] for row in (*rows, weights))
     bound = len(b) if is_explicit(rows) else 2 * len(b)
     if not all(is_number(c) for row in (*A, b) for c in row):

@@ -49,7 +49,7 @@ def _stages(
 
 @evolve.register(object, Stage)
 def _by_collocation(f: Field[Stage[S]], y: Stage[S], h: Scalar) -> Stage[S]:
-    """With n nodes it has order n, so up to that order it is the exact flow."""
+    """The exact flow on series of order n, as a collocation method with n nodes."""
     count = max(y.series.order, 1)
     nodes: list[Fraction] = [Fraction(2 * i + 1, 2 * count) for i in range(count)]
     rows = lagrange_integrals(nodes, [*nodes, 1])
@@ -120,7 +120,7 @@ def _nystrom_step(
     coasting = h * drift(y)
 
     def position(row: Row, node: Scalar, ks: list[list[V]]) -> list[tuple[Scalar, V]]:
-        """The drift is linear, so earlier kicks move the position by h times as much."""
+        """The terms that move the position. The drift is linear, so it may act on the kicks."""
         kicked = _moved(y, ((a, k) for a, (k,) in zip(row, ks)))
         return [(node - 1, coasting), (1, h * drift(kicked))]
 
@@ -198,7 +198,7 @@ def _padded(matrix: Iterable[Entries], name: str) -> Rows:
 
 
 def _continuous_step(M: Rows, f: Field[V], y: V, h: float) -> V:
-    """The unknowns are the moments h∫ζʲf(Y(ζ))dζ. On series, Y is a polynomial of known degree."""
+    """A step that solves for the moments h∫ζʲf(Y(ζ))dζ. On series, Y has a known degree."""
     size = len(M)
     if isinstance(y, Stage):
         is_rounded = dense(y.series).is_inexact or any(is_inexact(c) for row in M for c in row)

@@ -37,6 +37,6 @@ def rational_rule(degree: int) -> Rule:
 
 @cached
 def gauss_rule(degree: int) -> Rule:
-    """Likewise in floats, for which equally spaced nodes would lose digits."""
+    """Gauss's rule for that degree. In floats, equally spaced nodes would lose digits."""
     nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
     return tuple(zip(((nodes + 1) / 2).tolist(), (weights / 2).tolist()))

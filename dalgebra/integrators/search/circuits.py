@@ -53,7 +53,7 @@ def _opaque(*description: object) -> int:
 
 
 def _fingerprint(value: Scalar) -> int:
-    """That of a number. It follows sums and products, so that 2√2 is twice √2."""
+    """The fingerprint of a number. It respects sums and products, so that 2√2 is twice √2."""
     if isinstance(value, int | Fraction | float):
         top, bottom = value.as_integer_ratio()
         return top * pow(bottom, -1, _PRIME) % _PRIME
@@ -66,7 +66,7 @@ def _fingerprint(value: Scalar) -> int:
 
 
 def _digits(value: Scalar) -> float:
-    """How many can be trusted. A float that is just its short decimal, as 0.5 is, is exact."""
+    """How many digits of a constant can be trusted. A short decimal such as 0.5 is exact."""
     if isinstance(value, float | complex) and all(
         Fraction(f"{part:.12g}") == part for part in (value.real, value.imag)
     ):
@@ -100,7 +100,7 @@ class Recorder:
         return [node for node in self.nodes.values() if node.op is Op.POWER]
 
     def unknowns(self, count: int) -> Array:
-        """A vector of them."""
+        """A vector of `count` nodes that stand for the unknowns."""
         for special in (0, 1):  # so that what cancels to these is known as a constant
             self.constant(special)
         return np.fromiter(
@@ -126,7 +126,7 @@ class Node:
 
     @property
     def _is_rational(self) -> bool:
-        """Only these are combined at once, as other constants would round or change fingerprint."""
+        """Whether the node is a rational constant, the only kind that can be folded exactly."""
         return self.op is Op.CONSTANT and isinstance(self.value, int | Fraction)
 
     def __add__(self, other: object) -> "Node":
@@ -194,7 +194,7 @@ class Node:
         raise TypeError(ARITHMETIC)
 
     def _sympy_(self) -> NoReturn:
-        """So that sympy's numbers leave sums and products with an unknown to this class."""
+        """Refuse conversion, so that sympy leaves sums and products with a node to this class."""
         from sympy import SympifyError
 
         raise SympifyError(self)
@@ -235,7 +235,7 @@ class Circuit:
 
     @staticmethod
     def of(functions: Sequence[Scalar], unknowns: Array) -> "Circuit":
-        """With just the nodes that these need."""
+        """The circuit for some functions, with only the nodes that they need."""
         outputs = [unknowns[0] * 0 + c for c in functions]
         needed, pending = {id(x): x for x in unknowns}, list(outputs)
         while pending:
@@ -264,7 +264,7 @@ class Circuit:
 
     @property
     def digits(self) -> float:
-        """Those of the least precise constant."""
+        """The number of digits of the least precise constant."""
         return min(map(_digits, self.constants), default=inf)
 
     @property
@@ -278,7 +278,7 @@ class Circuit:
         return np.array([0.0, *map(to_float, self.constants)])[1:]
 
     def _run(self, rows: Array, number: type) -> Array:
-        """Column 0 holds values, and any others their derivatives."""
+        """Fill in the rows, and return the outputs. Column 0 has values, the rest derivatives."""
         for step in self.steps:
             a = rows[step.parts[0]]
             if step.op is Op.SUM:

@@ -48,9 +48,9 @@ class Design:
 
     Attributes:
         method: The family's member, which has the order.
-        parameters: Its unknowns: floats, or Fractions if `digits` were asked for.
+        parameters: The values of the unknowns: floats, or Fractions if `digits` were asked for.
         residual: The largest residual of any condition at those parameters.
-        dimension: That of the set of solutions there, from the rank of the Jacobian.
+        dimension: The dimension of the set of solutions there, from the rank of the Jacobian.
         error: The Euclidean norm of the coefficients of the leading error.
         tries: How many starts were used.
     """
@@ -63,24 +63,24 @@ class Design:
     tries: int
 
 
-def _on_class(subject: Target, error: Composable, order: int) -> list[Scalar]:
+def _on_class(target: Target, error: Composable, order: int) -> list[Scalar]:
     """All the coefficients of one order that the class sees. They need not be independent."""
-    if subject.sees_everything and not subject.problem.commutative:
+    if target.sees_everything and not target.problem.commutative:
         return [c for c in dense(error).values(order).tolist() if c != 0]
-    return list(subject.image(subject.part(error, order)).values())
+    return list(target.image(target.part(error, order)).values())
 
 
-def _weighted(subject: Target, error: Composable) -> list[tuple[float, Scalar]]:
-    """Coefficients fall with the order, so the search gives the later ones more weight."""
+def _weighted(target: Target, error: Composable) -> list[tuple[float, Scalar]]:
+    """The conditions with their weights, which rise with the order as coefficients fall."""
     orders = range(1, error.order + 1)
-    return [(sqrt(factorial(n)), c) for n in orders for c in _on_class(subject, error, n)]
+    return [(sqrt(factorial(n)), c) for n in orders for c in _on_class(target, error, n)]
 
 
 @frozen(eq=False)
 class _Equations:
     """Conditions on the unknowns, and what is to be small besides.
 
-    `powers` must be finite for the family to have a member. Its constants have so many `digits`.
+    `powers` must be finite for the family to have a member. `digits` is its precision.
     """
 
     conditions: Circuit
@@ -106,7 +106,7 @@ class _Equations:
         return minimum(values, slopes, x, inner, 0.999 if pull else 0.8)
 
     def residual(self, x: Array) -> float:
-        """The largest one, in floats."""
+        """The largest residual of any condition, in floats."""
         return float(np.nan_to_num(abs(self.conditions(x)).max(initial=0), nan=np.inf))
 
     def size_of_error(self, x: Array) -> float:
@@ -114,7 +114,7 @@ class _Equations:
         return float(np.linalg.norm(self.error(x)))
 
     def jacobian(self, x: Array) -> Array:
-        """That of the weighted conditions."""
+        """The Jacobian of the weighted conditions."""
         return self._weighted(self.conditions(x, slopes=True)[:, 1:])
 
     def is_defined(self, x: Array) -> bool:
@@ -182,7 +182,7 @@ def _in_the_users_terms(unknowns: int) -> Iterator[None]:
 
 
 def _must_vanish(expressions: Iterable[Any]) -> list[Scalar]:
-    """A user's equations. x == 1 is False before x has a value, which would pass for zero."""
+    """A user's equations, checked. x == 1 is refused, as its False would pass for zero."""
     found = list(expressions) if isinstance(expressions, Iterable) else [expressions]
     if any(isinstance(c, bool | np.bool_) or not is_scalar(c) for c in found):
         raise TypeError(
@@ -227,7 +227,7 @@ def design(
 
     Args:
         family: Takes an array of real unknowns to a method. It may use + - * / ** and `np.sqrt`.
-        unknowns: How many there are.
+        unknowns: The number of unknowns.
         order: The order that is wanted. `colors`, `commutative` and `on` are as for `order`.
         symmetry: The least `symmetry_order` that is wanted.
         embedded: A second family in the same unknowns, and the order that it is to have. Solutions
@@ -260,18 +260,18 @@ def design(
     x = (recorder := Recorder()).unknowns(unknowns)
 
     def expanded(family: Family, top: int) -> tuple[Target, Composable]:
-        subject = Target.of(family(x.copy()), colors, commutative, on)
-        series = subject.series(top)
-        subject.check_step_size(series.truncate(min(top, 3)))
-        return subject, series
+        target = Target.of(family(x.copy()), colors, commutative, on)
+        series = target.series(top)
+        target.check_step_size(series.truncate(min(top, 3)))
+        return target, series
 
     with _in_the_users_terms(unknowns):
-        subject, series = expanded(
+        target, series = expanded(
             family, max(natural(order, "order") + 1, natural(symmetry, "symmetry"))
         )
-        error, short = series - subject.exact(series.order), series.truncate(symmetry)
-        conditions = _weighted(subject, error.truncate(order))
-        conditions += _weighted(subject, short @ short.rescale(-1) - 1)
+        error, short = series - target.exact(series.order), series.truncate(symmetry)
+        conditions = _weighted(target, error.truncate(order))
+        conditions += _weighted(target, short @ short.rescale(-1) - 1)
         conditions += [(1, c) for c in _must_vanish(equations(x.copy()) if equations else ())]
         estimate = None
         if embedded:
@@ -279,11 +279,11 @@ def design(
             gap = lesser - other.exact(lesser.order)
             conditions += _weighted(other, gap.truncate(embedded[1]))
             estimate = Circuit.of(_on_class(other, gap, gap.order), x)
-    circuit, tol = Circuit.of([c for _, c in conditions], x), subject.tolerance(None)
+    circuit, tol = Circuit.of([c for _, c in conditions], x), target.tolerance(None)
     system = _Equations(
         circuit,
         np.array([weight for weight, _ in conditions], float),
-        Circuit.of(_on_class(subject, error, order + 1), x),
+        Circuit.of(_on_class(target, error, order + 1), x),
         Circuit.of(recorder.powers(), x),
         (lower, upper),
         min(circuit.digits, -log10(tol) if tol else inf),
@@ -322,7 +322,7 @@ def design(
             f"{best:.1e}. {advice}"
         )
     point = min(solutions, key=system.size_of_error)
-    return _described(family, system, point, digits, subject, order, used)
+    return _described(family, system, point, digits, target, order, used)
 
 
 def _described(
@@ -330,12 +330,12 @@ def _described(
     system: _Equations,
     point: Array,
     digits: int | None,
-    subject: Target,
+    target: Target,
     order: int,
     tries: int,
 ) -> Design:
     """The solution as a method, whose order is then found again from that method alone."""
-    on = None if subject.problem.name == "general" else subject.problem
+    on = None if target.problem.name == "general" else target.problem
     parameters, residual, tol = point, system.residual(point), None
     if digits is not None:
         if (exact := system.polished(point, digits)) is None:
@@ -348,7 +348,7 @@ def _described(
         parameters, residual = exact, float(max(map(abs, precise), default=0))
         tol = min(0.5, max(10.0 ** min(5 - digits, -digits / 2), 1e-300, 1000 * residual))
     member = as_method(family((point if system.powers.has_roots else parameters).copy()))
-    colors = None if subject.colors == ("",) else subject.colors
+    colors = None if target.colors == ("",) else target.colors
     if tol and dense(Target.of(member, colors, False, on).series(order)).is_inexact:
         tol = max(tol, 1e-12)
     if member.tol and member.tol > (tol or _SOLVED):

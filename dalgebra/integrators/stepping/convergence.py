@@ -33,7 +33,7 @@ class Convergence:
     """The outcome of a convergence study.
 
     Attributes:
-        name: The method's.
+        name: The name of the method.
         h: The step sizes, largest first.
         errors: The Euclidean norm of the error at the last time, for each.
         order: The slope between the two smallest steps whose errors can be trusted.
@@ -61,7 +61,7 @@ class Convergence:
 def _stiff_solution(
     tangent: Callable[[Array], Array], y: Array, duration: float, rtol: float, max_steps: int
 ) -> Array:
-    """As `accurate_solution`, by LSODA, which takes only real numbers."""
+    """The final state of a stiff problem, by LSODA, which takes only real numbers."""
     from scipy.integrate import LSODA
 
     kind = np.result_type(y, tangent(y))
@@ -86,7 +86,7 @@ def _distance(a: Array, b: Array) -> float:
 
 
 def _reference(problem: Problem, max_steps: int) -> tuple[Array, float]:
-    """The final state, and how far from it is one that has a ten times larger error.
+    """The final state, and its distance from the one found with ten times the tolerance.
 
     DOP853 is the more accurate, so LSODA is only for a stiff problem that needs many of its steps.
     """
@@ -138,7 +138,7 @@ def _doubt(problem: Problem, truth: Array, h: Array, finals: list[Array]) -> flo
 
 
 def _have_settled(slopes: Array, is_small: bool) -> bool:
-    """Errors as large as the solution level off by chance, so then only a clear order counts."""
+    """Whether the slopes agree. Large errors level off by chance, so need a whole order."""
     if is_small:
         return bool(np.ptp(slopes) <= _UNSETTLED)
     return bool((abs(slopes - max(1, round(slopes[-1]))) < 0.2).all())
@@ -165,7 +165,7 @@ def convergence(
     problem, counts = Problem.of(method, f, y0, t_span), sorted(set(steps))
     if len(counts) < 2:
         raise ValueError("an order needs two errors that are clear of rounding: give more steps")
-    for count in counts:  # all of them, before the first takes any time
+    for count in counts:  # refuse a bad count before any run takes time
         check_steps(problem, count)
     if reference is not None and (shape := floats(reference).shape) != np.shape(y0):
         raise ValueError(f"the reference has shape {shape}, but y0 has {np.shape(y0)}")

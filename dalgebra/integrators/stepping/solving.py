@@ -82,7 +82,7 @@ def check_steps(problem: Problem, steps: int) -> None:
 
 @in_users_terms()
 def run(method: Step, problem: Problem, steps: int) -> Solution:
-    """`solve`, on arguments that have been checked."""
+    """Take the steps of `solve`, on a problem that has been checked."""
     check_steps(problem, steps)
     step, (first, last) = as_method(method).step, problem.t_span
     f = Fields(Images(tuple((color, ArrayField.of(x)) for color, x in problem.fields.items)))

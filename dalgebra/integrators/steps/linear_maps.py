@@ -132,7 +132,7 @@ class _OnSeries(LinearMap[Stage[S]]):
         return evolve(self, function=lambda v: self.function(v) + other.function(v))
 
     def power_series(self, taylor: Callable[[int], Scalar]) -> Self:
-        """A jacobian raises the order, so the sum is finite."""
+        """Σ taylor(n) Aⁿ for this map A. A jacobian raises the order, so the sum is finite."""
 
         def function(v: Stage[S]) -> Stage[S]:
             total = v * taylor(0)
@@ -166,7 +166,7 @@ resolvent.register(_OnSeries)(lambda A: A.power_series(lambda n: 1))
 
 
 def _real_form(matrix: Array) -> Array:
-    """The same map on the real parts, followed by the imaginary ones."""
+    """A complex matrix as a real one, which acts on the real and then the imaginary parts."""
     return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
 
 
@@ -224,7 +224,7 @@ class _OnArrays(LinearMap[Array]):
 
 
 def _derivative(field: ArrayField, y: Array) -> _OnArrays:
-    """Each unit vector goes into a point of its own, so that one batch gives all the columns."""
+    """The Jacobian of one field at y. One batch, with a point for each unit vector, gives it."""
     sample = field(y)
     shape, size = sample.shape, sample.size
     check_limit("array_bytes", 32 * size * (size + y.size), "This jacobian")

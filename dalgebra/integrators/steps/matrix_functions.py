@@ -20,7 +20,7 @@ def _square(A: ArrayLike) -> Array:
 
 
 def phi_of_a_matrix(A: ArrayLike, k: int) -> Array:
-    """Taylor's series for a small multiple of A, which is then doubled.
+    """φₖ(A), from Taylor's series for a small multiple of A, which is then doubled.
 
     The doubling carries exp − 1, in which a slow mode keeps its digits beside a stiff one.
     """

@@ -1,4 +1,4 @@
-"""A slip inside a user's method, told without the names of what stands in for f and y."""
+"""Errors inside a user's method, reworded to omit the classes that stand in for f and y."""
 
 import re
 import sys
@@ -34,7 +34,7 @@ def warn_the_caller(message: str) -> None:
 
 @contextmanager
 def in_users_terms() -> Iterator[None]:
-    """For running a method. An error keeps its type, and gains the user's line."""
+    """Reword errors while a method runs. An error keeps its type, and gains the user's line."""
     try:
         yield
     except (TypeError, AttributeError) as problem:

@@ -1,4 +1,4 @@
-"""A method with its particulars, and the fields that a method is given."""
+"""The class `Method`, and the `Fields` that a method is given as its f."""
 
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext

@@ -47,7 +47,7 @@ class ArrayField:
 
     @staticmethod
     def of(field: Section) -> "ArrayField":
-        """From a section of degree one."""
+        """The field of a section of degree one."""
         check_field(field)
         letter = letters_in(field)[0]
         if not isinstance(letter, Letter) or terms_of(field) != {(letter,): 1}:
@@ -72,7 +72,7 @@ class ArrayField:
         return tag(floats(np.array(value)), self.action)
 
     def along(self, y: Array, time: Scalar) -> Array:
-        """The user's own flow."""
+        """Where the flow that the user gave takes y in this time."""
         moved = floats(np.array(self._outside_the_method(self.flow or self.function, y, time)))
         if moved.shape != y.shape:
             raise ValueError(f"a flow(y, h) gave shape {moved.shape}, for a y of shape {y.shape}")
@@ -117,7 +117,7 @@ def action_of(v: ArrayLike, beside: ArrayLike) -> AnyAction:
 
 
 def moved_point(moved: Array, y: ArrayLike) -> Array:
-    """A new point that remembers what the old one did."""
+    """The point `moved`, tagged with the action of y if y has one."""
     return tag(moved, y.action) if isinstance(y, Tagged) else moved
 
 

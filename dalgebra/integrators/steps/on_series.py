@@ -166,7 +166,7 @@ def run(step: Step, start: Start, h: int = 1) -> Start:
 
 
 def check_step_size(step: Step, series: Composable) -> None:
-    """With h = 1 a missing or extra factor h would go unseen, so compare with h = 2."""
+    """Refuse a method with a missing or extra factor h, by comparing h = 1 with h = 2."""
     double = run(step, series.one(), h=2)
     if not _agree(series, double.rescale(Fraction(1, 2))):
         raise ValueError(

@@ -22,7 +22,7 @@ _START_SIZE: ContextVar[float] = ContextVar("start_size", default=0.0)
 
 
 def starting_from(point: Array) -> AbstractContextManager[None]:
-    """For a whole solution. A field such as 1 − exp(y) rounds no less as y decays to zero."""
+    """Judge rounding by the first point too, as 1 − exp(y) rounds no less when y decays."""
     return setting(_START_SIZE, float(abs(point).max(initial=0)))
 
 

@@ -1,4 +1,4 @@
-"""What methods are written in. `running` has the rules for arrays, and `expansion` for series."""
+"""The verbs that methods are written in. Their rules are in `on_arrays` and `on_series`."""
 
 from collections.abc import Callable
 from typing import Any, Protocol, Self, TypeVar

@@ -53,12 +53,12 @@ def settled(data: T) -> T:
 
 
 def for_arithmetic(data: T) -> T:
-    """`settled`, and with plain fractions for long decimals, as series are fast only on those."""
+    """The `settled` rows with long decimals as plain Fractions, on which series are fast."""
     return _with_decimals(settled(data), lambda c: scalar(Fraction(c)))
 
 
 def _decimal(c: Scalar) -> Decimal | None:
-    """As it was printed. The shortest text of a float has the digits that it was typed with."""
+    """A decimal as it was printed, or None. A float's repr has the digits that were typed."""
     if isinstance(c, Rounded):
         return Context(prec=c.digits).divide(c.numerator, c.denominator)
     return Decimal(repr(c)).normalize() if isinstance(c, float) else None

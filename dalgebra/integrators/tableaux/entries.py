@@ -15,7 +15,7 @@ from dalgebra.core.errors import ParseError
 DOUBLE_DIGITS = 17
 _LONGEST = 5000
 _HIGHEST_DEGREE = 12
-"""That of an entry as an algebraic number. sympy's time grows steeply with it."""
+"""The highest algebraic degree of an entry. sympy's time grows steeply with the degree."""
 
 _SPELLINGS = str.maketrans({**dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("·⋅×", "*"), "⁄": "/"})
 _SPACE = re.compile(r"(?:[\s$~\u200b\ufeff]|\\[,;! ]|\\(?:left|right|displaystyle)(?![a-z]))*")
@@ -44,7 +44,7 @@ class Rounded(Fraction):
 
     @classmethod
     def of(cls, value: int | Fraction, digits: int) -> Self:
-        """With the number of significant digits that were printed."""
+        """The decimal with this value, printed to so many significant digits."""
         number = cls(value)
         number.digits = digits
         return number
@@ -130,7 +130,7 @@ class _EntryReader:
         )
 
     def argument(self) -> Scalar:
-        """That of a LaTeX command, which without braces is one digit."""
+        """The argument of a LaTeX command, which without braces is one digit."""
         return int(digit[0]) if (digit := self.take(_DIGIT)) else self.atom()
 
     def atom(self) -> Scalar:

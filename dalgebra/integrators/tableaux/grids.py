@@ -15,7 +15,7 @@ from dalgebra.integrators.tableaux.entries import read_entry
 
 Cell = TypeVar("Cell")
 Number: TypeAlias = Scalar | None
-"""A blank is None."""
+"""The value of a cell, or None if the cell is blank."""
 
 _MOST_ROWS = _MOST_COLUMNS = 120
 
@@ -23,7 +23,7 @@ _BARS = str.maketrans(dict.fromkeys("│┃║", "|"))
 _RULE = re.compile(r"(?=.*(?:[-–—_=─━═]{2}|-[+|:]))[-–—_=─━═\s|+:,;\"\u2500-\u257f]+")
 _COMMENT_MARK = re.compile(r"\s*(?:[#%*>]+|//+|![!<>]?)")
 _COMMENT = re.compile(r"^\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*|(?<= )[#%] +\w.*")
-"""A spreadsheet's #DIV/0! starts none."""
+"""A comment in a table. A spreadsheet's #DIV/0! or #N/A does not start one."""
 _LATEX_RULE = re.compile(r"\\(?:hline|hdashline|(?:top|mid|bottom)rule|cline\{[^{}]*\})")
 _LATEX_FILLER = re.compile(r"\\(?:[hv]?phantom|rule|noalign)(?:\[[^\[\]]*\])?(?:\{[^{}]*\})+")
 _LATEX_START = re.compile(
@@ -84,12 +84,12 @@ def _is_label(token: str) -> bool:
 
 
 def _tokens(text: str) -> list[str]:
-    """Its words and numbers, whatever separates them."""
+    """The words and numbers in a text, whatever separates them."""
     return [x for x in re.split(r"[\s,;|&\"=]+", text) if any(map(str.isalnum, x))]
 
 
 def _is_title(text: str) -> bool:
-    """A first row with a bad cell must not pass for one, though the shape would then be wrong."""
+    """Whether a line above the table is a title, and not a first row with a bad cell."""
     tokens = _tokens(text)
     names = [token for token in tokens if _is_word(token)]
     if len(tokens) > 2 and _are_counted(tokens[len(names) :]):
@@ -102,7 +102,7 @@ def _is_title(text: str) -> bool:
 
 
 def _is_note(text: str) -> bool:
-    """A last row of weights with a typo in it must not pass for one."""
+    """Whether a line below the table is a note, and not a row of weights with a typo."""
     tokens = _tokens(text)
     names = [token for token in tokens if _is_word(token)]
     if not tokens or len(names) == len(tokens):
@@ -113,13 +113,13 @@ def _is_note(text: str) -> bool:
 
 
 def _are_counted(cells: Sequence[str]) -> bool:
-    """Whether they are the numbers of rows or columns, which no coefficients are."""
+    """Whether the cells count up from 0 or 1, and so number the rows or the columns."""
     counts = ([str(n + first) for n in range(len(cells))] for first in (0, 1))
     return len(cells) > 2 and list(cells) in counts
 
 
 def _check_headings(line: GridRow[str]) -> None:
-    """Columns are taken in the order in which they stand, so their names must not say otherwise."""
+    """Refuse headings that put the columns in another order than c, a1, a2, and so on."""
     names = _tokens(line.cells[0])
     numbered = [re.fullmatch(r"\W*[aAk]\D*([0-9]{1,3})\W*", name) for name in names if name != "c"]
     columns = [int(match[1]) for match in numbered if match]
@@ -153,7 +153,7 @@ def _body(rows: Iterable[tuple[int, str]]) -> list[GridRow[str]]:
 
 
 def _by_spaces(text: str) -> list[str]:
-    """An operator joins its neighbours, but a sign that is far from the left one does not."""
+    """Split a row at spaces, but not round an operator. A sign after a wide gap starts a cell."""
     cells: list[str] = []
     depth = 0
     for gap, token in re.findall(r"(\s*)(\S+)", text.rstrip().rstrip(",;")):
@@ -239,7 +239,7 @@ def grids(text: str) -> Iterator[list[GridRow[str]]]:
 
 
 def _without_margin(lines: list[GridRow[str]]) -> list[GridRow[str]]:
-    """Without leading columns that are blank or count the rows. Labelled rows have none left."""
+    """The rows without leading columns that are blank or count them. Labelled rows have none."""
     while cells := [line.cells[0] for line in lines if line.cells and not line.is_labelled]:
         if any(line.has_bar for line in lines) or (any(cells) and not _are_counted(cells)):
             break

@@ -18,7 +18,7 @@ Numbers: TypeAlias = GridRow[Number]
 
 _MOST_WEIGHTS = 5
 _CLEAR_LEAD = 2
-"""One coincidence may be chance, or may be lost to a typo."""
+"""The `_evidence` by which a reading must lead. A lead of one may be chance, or a typo."""
 _ADVICE = "put a bar | after each entry of c, and a rule ---- above the weights"
 
 
@@ -36,7 +36,7 @@ def _complex(values: Iterable[Number]) -> np.ndarray:
 
 
 def _agree(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
-    """Roughly, since entries may be printed to a few digits."""
+    """Where the values agree roughly, since entries may be printed to a few digits."""
     return np.isclose(a, b, rtol=0, atol=2e-3)
 
 
@@ -74,7 +74,7 @@ class Reading:
 
 
 def _misfit_stages(reading: Reading, lengths: Sequence[int]) -> Iterator[str]:
-    """Blank cells are zeros. A triangle's first and last rows may end in one zero too many."""
+    """Complaints about rows of A of the wrong length. A triangle's ends may have a spare zero."""
     written = [(line, length) for line, length in zip(reading.stages, lengths) if line]
     for row, (line, length) in enumerate(written, start=1):
         has_spare_zero = (not length or row == len(written)) and not any(line.cells[length:])
@@ -87,7 +87,7 @@ def _misfit_stages(reading: Reading, lengths: Sequence[int]) -> Iterator[str]:
 
 
 def _misfit_weights(reading: Reading) -> Iterator[str]:
-    """A last zero may be left out, if that stage is there for another row or for the next step."""
+    """Complaints about rows of weights of the wrong length. Some may omit a last zero."""
     size, last = len(reading.stages), reading.stages[-1] or GridRow(0, [])
     is_explicit = not any(last.cells[size - 1 :])
     has_whole_row = any(_filled(line) == size for line in reading.weights)
@@ -146,7 +146,7 @@ def _rest(line: Numbers) -> Numbers:
 
 
 def _beside_nodes(weights: Sequence[Numbers], size: int) -> Sequence[Numbers]:
-    """Without what stands under c in all of them: a blank, or a 0 or 1 that fills the corner."""
+    """The weights without the cell under c, if all have a blank there, or all a 0 or a 1."""
     bare = [line for line in weights if not line.is_labelled]
     corners = {line.cells[0] for line in bare}
     is_filled = corners in ({0}, {1}) and any(_filled(line) == size + 1 for line in bare)
@@ -156,7 +156,7 @@ def _beside_nodes(weights: Sequence[Numbers], size: int) -> Sequence[Numbers]:
 
 
 def _with_first_row(reading: Reading) -> Iterator[Reading]:
-    """As it is, and with a first row of zeros put back unless there seems to be one."""
+    """The reading itself, and then with a first row of zeros put back if that may be missing."""
     yield reading
     first = reading.stages[0]
     # If the zeros of the next row were written out, this would as well be a square A without b.
@@ -209,7 +209,7 @@ def _right_nodes(reading: Reading) -> list[bool]:
 
 
 def _evidence(reading: Reading) -> int:
-    """How many things hold that hold of most methods, and would seldom hold by chance.
+    """How many properties a reading has that most methods have, and chance seldom gives.
 
     They are the quadrature conditions, a constant diagonal, a whole square, and each right node.
     """
@@ -228,7 +228,7 @@ def _evidence(reading: Reading) -> int:
 
 
 def _check_is_no_row_of_nodes(lines: list[Numbers]) -> None:
-    """A row that holds c, above A or under b, would fit as a stage or as embedded weights."""
+    """Refuse c as a row above A or under b, where it would pass for a stage or for weights."""
     for line, others in ((lines[0], lines[1:]), (lines[-1], lines[:-1])):
         size = _filled(line)
         sums = np.array([_complex(other.cells).sum() for other in others[:size]])

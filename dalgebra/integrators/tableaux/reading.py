@@ -129,7 +129,7 @@ def _check_is_one_step(method: HasCoefficients) -> None:
 
 
 def _dense_of_dop853(b: np.ndarray, last_stage: int, D: np.ndarray) -> np.ndarray:
-    """It is nested as θ(r₀ + (1 − θ)(r₁ + θ(r₂ + …))), and starts as Hermite's cubic does."""
+    """DOP853's dense output, from θ(r₀ + (1 − θ)(r₁ + θ(r₂ + …))). It extends Hermite's cubic."""
     first, last = np.eye(len(b))[[0, last_stage]]
     rows = [b, first - b, 2 * b - first - last, *D]
     factor, dense = np.ones(1), np.zeros((len(b), len(rows)))
@@ -140,7 +140,7 @@ def _dense_of_dop853(b: np.ndarray, last_stage: int, D: np.ndarray) -> np.ndarra
 
 
 def _of_scipy(solver: ScipySolver) -> Tableau:
-    """Its estimates and dense output also use the slope at the result, and DOP853's three more."""
+    """A solver's tableau, with the extra stages that its estimates and dense output use."""
     rows = [*solver.A, solver.B, *getattr(solver, "A_EXTRA", ())]
     nodes = [*solver.C, 1, *getattr(solver, "C_EXTRA", ())]
 
@@ -198,7 +198,7 @@ def _of_file(path: os.PathLike[str]) -> Tableau:
 
 
 def as_tableau(source: object) -> Tableau:
-    """`read_tableau`, without its warning."""
+    """The tableau that `read_tableau` gives, with no warning about its nodes."""
     match source:
         case Tableau(A, b, c, embedded, dense):
             return _tableau(A, [b, *embedded], c, dense)
@@ -237,7 +237,7 @@ def read_tableau(source: Source) -> Tableau:
 
 
 def stages_in_use(tableau: Tableau) -> int:
-    """How many there are before those that serve only embedded weights or dense output."""
+    """The number of stages, less the last ones that serve only embedded or dense output."""
     size = len(tableau.b)
     while size > 1 and all(row[size - 1] == 0 for row in (*tableau.A[:size], tableau.b)):
         size -= 1

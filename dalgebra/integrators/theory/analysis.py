@@ -79,26 +79,26 @@ def expand(
 
 
 def difference_on_class(
-    subject: Target, error: Composable, exact: Composable, tol: float
+    target: Target, error: Composable, exact: Composable, tol: float
 ) -> tuple[Array, Array]:
     """The top order's residuals and scales. The class is consulted only if a general one fails."""
     general = dense(error).values(error.order), dense(exact).magnitudes(error.order)
-    if subject.sees_everything or not failing(*general, tol):
+    if target.sees_everything or not failing(*general, tol):
         return general
-    return subject.seen(error, exact, error.order)
+    return target.seen(error, exact, error.order)
 
 
-def _default_limit(subject: Target) -> int:
-    if subject.kind is WordSeries or not subject.sees_everything:
-        return 13 if subject.problem.partitioned else 12
-    return 15 if subject.problem.commutative else 10
+def _default_limit(target: Target) -> int:
+    if target.kind is WordSeries or not target.sees_everything:
+        return 13 if target.problem.partitioned else 12
+    return 15 if target.problem.commutative else 10
 
 
-def _first_error(subject: Target, tol: float | None, max_order: int | None) -> Composable | AtLeast:
+def _first_error(target: Target, tol: float | None, max_order: int | None) -> Composable | AtLeast:
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
-        return difference_on_class(subject, series - exact, exact, tol)
+        return difference_on_class(target, series - exact, exact, tol)
 
-    return first_failure(subject, residuals, tol, max_order, _default_limit(subject))
+    return first_failure(target, residuals, tol, max_order, _default_limit(target))
 
 
 def order(
@@ -145,17 +145,17 @@ def symmetry_order(
     >>> symmetry_order(methods.heun), symmetry_order(methods.implicit_midpoint, max_order=6)
     (3, at least 6)
     """
-    subject = Target.of(method, colors, commutative, on)
-    if isinstance(step := subject.given, Method):
+    target = Target.of(method, colors, commutative, on)
+    if isinstance(step := target.given, Method):
         there_and_back = Method(lambda f, y, h: step(f, step(f, y, h), -h), tol=step.tol)
-        subject = Target.of(there_and_back, subject.colors, False, subject.problem)
+        target = Target.of(there_and_back, target.colors, False, target.problem)
     else:
-        subject = Target.of(step @ step.rescale(-1), subject.colors, False, subject.problem)
+        target = Target.of(step @ step.rescale(-1), target.colors, False, target.problem)
 
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
-        return difference_on_class(subject, series - 1, exact, tol)
+        return difference_on_class(target, series - 1, exact, tol)
 
-    return last_order(first_failure(subject, residuals, tol, max_order, _default_limit(subject)))
+    return last_order(first_failure(target, residuals, tol, max_order, _default_limit(target)))
 
 
 def _bracketing(word: str) -> tuple[Forest | str, ...]:
@@ -196,35 +196,35 @@ class LeadingError(Drawable):
         return f"<LeadingError h^{self.power}: {self}>"
 
 
-def _coordinates(subject: Target, x: N | C, order: int) -> dict[Forest, Scalar]:
-    """Those of a Lie element, on basis elements that are independent on the class."""
+def _coordinates(target: Target, x: N | C, order: int) -> dict[Forest, Scalar]:
+    """The coordinates of a Lie element, on basis elements that are independent on the class."""
     found: dict[Forest, Scalar] = dict(x.terms) if isinstance(x, C) else eliminate(terms_of(x))[0]
-    if subject.problem.morphism is not None:
-        found = tidy(subject.independent(subject.lie_basis(order), found))
+    if target.problem.morphism is not None:
+        found = tidy(target.independent(target.lie_basis(order), found))
     return found
 
 
-def _from_coordinates(subject: Target, coordinates: Mapping[Forest, Scalar]) -> N | C:
-    return C(coordinates) if subject.problem.commutative else from_lie_coordinates(coordinates)
+def _from_coordinates(target: Target, coordinates: Mapping[Forest, Scalar]) -> N | C:
+    return C(coordinates) if target.problem.commutative else from_lie_coordinates(coordinates)
 
 
 def error_or_bound(
-    subject: Target, tol: float | None, max_order: int | None
+    target: Target, tol: float | None, max_order: int | None
 ) -> LeadingError | AtLeast:
     """The leading error, or how far the search for one went."""
-    series = _first_error(subject, tol, max_order)
+    series = _first_error(target, tol, max_order)
     if isinstance(series, AtLeast):
         return series
-    n, exact = series.order, subject.exact(series.order)
+    n, exact = series.order, target.exact(series.order)
     # The two differences have the same image, but only that of logarithms is always a Lie element.
-    needs_logarithms = subject.problem.morphism is not None and not subject.problem.commutative
-    element = subject.part(series.log() - exact.log() if needs_logarithms else series - exact, n)
-    coordinates = _coordinates(subject, element, n)
-    if is_rounded := dense(series).is_inexact or subject.tolerance(tol):
+    needs_logarithms = target.problem.morphism is not None and not target.problem.commutative
+    element = target.part(series.log() - exact.log() if needs_logarithms else series - exact, n)
+    coordinates = _coordinates(target, element, n)
+    if is_rounded := dense(series).is_inexact or target.tolerance(tol):
         noise = FLOAT_TOLERANCE * max(map(size_of, coordinates.values()), default=0)
         coordinates = {forest: c for forest, c in coordinates.items() if size_of(c) > noise}
-    if is_rounded or subject.problem.morphism is not None:
-        element = _from_coordinates(subject, coordinates)
+    if is_rounded or target.problem.morphism is not None:
+        element = _from_coordinates(target, coordinates)
     return LeadingError(n, element, coordinates)
 
 
@@ -293,17 +293,17 @@ def modified_field(
     >>> modified_field(methods.lie_euler, 2)
     Series('[] - 1/2[[]]', order=2)
     """
-    subject = Target.of(method, colors, commutative, general if on is None else on, words=False)
-    series = subject.series(order)
-    subject.check_step_size(series)
+    target = Target.of(method, colors, commutative, general if on is None else on, words=False)
+    series = target.series(order)
+    target.check_step_size(series)
     field = series.log()
-    if subject.sees_everything:
+    if target.sees_everything:
         return field
-    total: N | C = subject.free()
+    total: N | C = target.free()
     for n in range(1, order + 1):
-        part = subject.part(field, n)
-        if subject.problem.morphism is not None:
-            part = _from_coordinates(subject, _coordinates(subject, part, n))
+        part = target.part(field, n)
+        if target.problem.morphism is not None:
+            part = _from_coordinates(target, _coordinates(target, part, n))
         total += part  # type: ignore[operator]
-    build = BSeries.from_multipliers if subject.problem.commutative else Series
-    return build(total, order, subject.colors)
+    build = BSeries.from_multipliers if target.problem.commutative else Series
+    return build(total, order, target.colors)

@@ -64,7 +64,7 @@ class AtLeast:
 
 
 def _is_known_nonzero(residual: Scalar) -> bool:
-    """A polynomial in normal form is. With functions in it, an identity may be hiding a zero."""
+    """Whether a residual is not zero. Unless it is rational, an identity may hide a zero."""
     if not is_symbolic(residual) or residual.is_number:
         return residual != 0
     if residual.is_rational_function() and not any(x.is_zero for x in residual.free_symbols):
@@ -78,7 +78,7 @@ def _is_known_nonzero(residual: Scalar) -> bool:
 
 
 def failing(residuals: Array, exact: Array, tol: float) -> bool:
-    """Exact coefficients fall like 1/n!, so at high order an absolute bound alone is too lax."""
+    """Whether a residual is past tol, or past √tol times its exact value, which falls as 1/n!."""
     past = exceeds(residuals, np.minimum(tol, tol**0.5 * magnitude(exact)) if tol else 0)
     return any(map(_is_known_nonzero, residuals[past]))
 
@@ -103,7 +103,7 @@ def _warn_if_rounded(residuals: Array, exact: Array, n: int) -> None:
 
 
 def _warn_if_few_digits(residuals: Array, n: int) -> None:
-    """Rounding shows in the first orders. Later, so small a residual may be a true error."""
+    """Warn of a small residual in orders 1 to 3, where it is likely to be only rounding."""
     if n <= 3 and all(map(is_number, residuals)) and (size := magnitude(residuals).max()) < 1e-5:
         _advise(
             f"the conditions of order {n} fail, but by no more than {size:.1e}. If the "
@@ -112,7 +112,7 @@ def _warn_if_few_digits(residuals: Array, n: int) -> None:
 
 
 def _warn_if_suspicious(accepted: list[float]) -> None:
-    """Rounded coefficients leave like residuals at every order, so a jump may be a true error."""
+    """Warn if the accepted residuals jump, since rounding leaves like ones at every order."""
     if len(accepted) > 3 and accepted[-1] > 1000 * max(1e-16, *accepted[:-1]):
         _advise(
             f"the conditions of order {len(accepted)} hold only to {accepted[-1]:.1e}, far worse "
@@ -122,7 +122,7 @@ def _warn_if_suspicious(accepted: list[float]) -> None:
 
 
 def first_failure(
-    subject: Target,
+    target: Target,
     residuals_of: Residuals,
     tol: float | None,
     max_order: int | None,
@@ -130,24 +130,24 @@ def first_failure(
 ) -> Composable | AtLeast:
     """The method's series up to the first order at which a condition fails, or how far none did."""
     limit = default if max_order is None else natural(max_order, "max_order")
-    tol = subject.tolerance(tol)
-    if isinstance(subject.given, Composable):
-        limit = subject.given.order if max_order is None else min(limit, subject.given.order)
-    series, accepted = subject.series(0), []
+    tol = target.tolerance(tol)
+    if isinstance(target.given, Composable):
+        limit = target.given.order if max_order is None else min(limit, target.given.order)
+    series, accepted = target.series(0), []
     for n in progress(range(1, limit + 1), "order"):
         try:
-            exact = subject.exact(n)
+            exact = target.exact(n)
         except LimitError:
             if max_order is not None:
                 raise
             break
-        series = subject.series(n)
+        series = target.series(n)
         bound = FLOAT_TOLERANCE * dense(series).is_inexact if tol is None else tol
         residuals, scale = residuals_of(series, exact, bound)
         if tol is None and not bound and any(map(is_inexact, residuals[residuals != 0])):
             bound = FLOAT_TOLERANCE  # the floats are the class's
         if failing(residuals, scale, bound):
-            subject.check_step_size(series)
+            target.check_step_size(series)
             if not bound:
                 _warn_if_rounded(residuals, scale, n)
             elif tol is None:
@@ -156,7 +156,7 @@ def first_failure(
         if bound and tol is None:
             accepted.append(magnitude(residuals).max(initial=0))
             _warn_if_suspicious(accepted)
-    subject.check_step_size(series)
+    target.check_step_size(series)
     return AtLeast(series.order)
 
 

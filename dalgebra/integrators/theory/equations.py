@@ -46,36 +46,36 @@ def order_conditions(
     >>> order_conditions(runge_kutta([[0, 0], [c, 0]], [a, b]), 2)
     [a + b - 1, b*c - 1/2]
     """
-    subject = Target.of(method, colors, commutative, on)
-    series = subject.series(order)
-    subject.check_step_size(series)
-    exact, orders = subject.exact(series.order), range(1, series.order + 1)
-    if subject.sees_everything or not (subject.problem.morphism or subject.kind is WordSeries):
+    target = Target.of(method, colors, commutative, on)
+    series = target.series(order)
+    target.check_step_size(series)
+    exact, orders = target.exact(series.order), range(1, series.order + 1)
+    if target.sees_everything or not (target.problem.morphism or target.kind is WordSeries):
         error = series - exact
-        return [error(w) for n in orders for w in _free_coefficients(subject, error, n)]
-    error = series - exact if issubclass(subject.kind, BSeries) else series.log() - exact.log()
+        return [error(w) for n in orders for w in _free_coefficients(target, error, n)]
+    error = series - exact if issubclass(target.kind, BSeries) else series.log() - exact.log()
     found: list[Scalar] = []
     for n in orders:
         if isinstance(error, WordSeries):
-            brackets = word_brackets(n, subject.colors)
-            basis = {word: subject.element(terms_of(x)) for word, x in brackets.items()}
+            brackets = word_brackets(n, target.colors)
+            basis = {word: target.element(terms_of(x)) for word, x in brackets.items()}
             values = eliminate(
                 tidy(dict(zip(basis_words(error, n), dense(error).values(n).tolist())))
             )[0]
         else:
-            part = subject.part(error, n)
-            basis = dict(subject.lie_basis(n))
+            part = target.part(error, n)
+            basis = dict(target.lie_basis(n))
             values = dict(part.terms) if isinstance(part, C) else eliminate(terms_of(part))[0]
-        found += subject.independent(basis, values).values()
+        found += target.independent(basis, values).values()
     return found
 
 
-def _free_coefficients(subject: Target, series: Composable, order: int) -> Iterable[Forest]:
-    """Those on which the values of an exponential series may be chosen freely."""
-    if subject.kind is WordSeries:
-        return word_brackets(order, subject.colors)
-    if subject.problem.commutative:
+def _free_coefficients(target: Target, series: Composable, order: int) -> Iterable[Forest]:
+    """The forests on which the values of an exponential series may be chosen freely."""
+    if target.kind is WordSeries:
+        return word_brackets(order, target.colors)
+    if target.problem.commutative:
         forests: Iterable[Forest] = map(forest_of, basis_words(series, order))
     else:
-        forests = lyndon_forests(order, subject.colors)
-    return (forest for forest in forests if subject.survives(word_of(forest)))
+        forests = lyndon_forests(order, target.colors)
+    return (forest for forest in forests if target.survives(word_of(forest)))

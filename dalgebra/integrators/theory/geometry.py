@@ -21,7 +21,7 @@ from dalgebra.series.truncated import basis_words, dense, nonzero_terms
 from dalgebra.spaces.sums import terms_of
 
 
-def _hamiltonian_subject(method: Analysable, colors: Colors, on: On | None) -> Target:
+def _hamiltonian_target(method: Analysable, colors: Colors, on: On | None) -> Target:
     own = on or (method.on if isinstance(method, Method) else None) or general
     # As a default, `general` says only that the method has no class of its own.
     if (on is not None or own != general) and not problem_class(own, False).commutative:
@@ -29,16 +29,14 @@ def _hamiltonian_subject(method: Analysable, colors: Colors, on: On | None) -> T
             f"this order is for vector spaces, and the fields of {own} need not commute. For the "
             "method with all its commutators left out, pass on=problems.classical"
         )
-    subject = Target.of(method, colors, True, on, words=False)
-    if subject.problem.morphism is not None:
-        raise MismatchError(
-            f"{subject.problem} is no class of Hamiltonian problems: use a quotient"
-        )
-    return subject
+    target = Target.of(method, colors, True, on, words=False)
+    if target.problem.morphism is not None:
+        raise MismatchError(f"{target.problem} is no class of Hamiltonian problems: use a quotient")
+    return target
 
 
-def _default_limit(subject: Target) -> int:
-    return 10 if len(subject.colors) == 1 or subject.problem.partitioned else 7
+def _default_limit(target: Target) -> int:
+    return 10 if len(target.colors) == 1 or target.problem.partitioned else 7
 
 
 def _top(residuals: Iterable[tuple[int, Scalar]], exact: Composable) -> tuple[Array, Array]:
@@ -65,29 +63,29 @@ def symplectic_order(
     >>> symplectic_order(methods.heun), symplectic_order(methods.implicit_midpoint, max_order=6)
     (3, at least 6)
     """
-    subject = _hamiltonian_subject(method, colors, on)
-    if partitioned and len(subject.colors) != 2:
-        raise ValueError(f"a partitioned method has two colours, not {list(subject.colors)}")
-    is_separable = subject.problem.partitioned
+    target = _hamiltonian_target(method, colors, on)
+    if partitioned and len(target.colors) != 2:
+        raise ValueError(f"a partitioned method has two colours, not {list(target.colors)}")
+    is_separable = target.problem.partitioned
 
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
         trees = (tree for n in range(1, series.order + 1) for tree in basis_words(series, n))
         found = geometry.symplectic_residuals(
             dict(nonzero_terms(series)),
-            filter(subject.survives, trees),
+            filter(target.survives, trees),
             partitioned or is_separable,
         )
         if partitioned and not is_separable:
             found = _with_any_root(series, found)
         return _top(found, exact)
 
-    return last_order(first_failure(subject, residuals, tol, max_order, _default_limit(subject)))
+    return last_order(first_failure(target, residuals, tol, max_order, _default_limit(target)))
 
 
 def _with_any_root(
     series: Composable, others: Iterable[tuple[int, Scalar]]
 ) -> Iterator[tuple[int, Scalar]]:
-    """A partitioned method's value must not depend on the colour of the root."""
+    """The other residuals, and those which say that the colour of a root does not matter."""
     yield from others
     for tree in basis_words(series, series.order):
         recolored = words.plant(series.colors[0], words.uproot(tree)[1])
@@ -109,11 +107,11 @@ def energy_order(
     >>> energy_order(methods.implicit_midpoint), energy_order(methods.avf, max_order=6)
     (2, at least 6)
     """
-    subject = _hamiltonian_subject(method, colors, on)
+    target = _hamiltonian_target(method, colors, on)
 
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
-        field = terms_of(subject.part(series.log(), series.order))
-        found = geometry.energy_residuals(field, subject.colors, subject.survives)
+        field = terms_of(target.part(series.log(), series.order))
+        found = geometry.energy_residuals(field, target.colors, target.survives)
         return _top(found, exact)
 
-    return last_order(first_failure(subject, residuals, tol, max_order, _default_limit(subject)))
+    return last_order(first_failure(target, residuals, tol, max_order, _default_limit(target)))

@@ -16,15 +16,15 @@ from dalgebra.spaces.matrices import dependencies, matrix_of
 from dalgebra.spaces.sums import LinearCombination, terms_of
 
 
-def _correction(subject: Target, error: Composable) -> Composable:
+def _correction(target: Target, error: Composable) -> Composable:
     """The field P, one order lower, for which P∘f − f∘P comes closest to cancelling an error."""
-    n, kind = error.order, subject.kind
-    f = kind({f"[{color}]": 1 for color in subject.colors}, n, subject.colors)
-    basis = word_brackets(n - 1, subject.colors) if kind is WordSeries else subject.lie_basis(n - 1)
-    fields = [kind(terms_of(x), n, subject.colors) for x in basis.values()]
+    n, kind = error.order, target.kind
+    f = kind({f"[{color}]": 1 for color in target.colors}, n, target.colors)
+    basis = word_brackets(n - 1, target.colors) if kind is WordSeries else target.lie_basis(n - 1)
+    fields = [kind(terms_of(x), n, target.colors) for x in basis.values()]
     *columns, wanted = (
         LinearCombination(
-            subject.image(subject.part(x, n)) if kind is not WordSeries else dict(nonzero_terms(x))
+            target.image(target.part(x, n)) if kind is not WordSeries else dict(nonzero_terms(x))
         )
         for x in (*(P @ f - f @ P for P in fields), -error)
     )
@@ -46,31 +46,31 @@ def _processed(
     tol: float | None,
     max_order: int | None,
 ) -> tuple[int | AtLeast, Composable]:
-    """Each order is put right by one more factor, which leaves the lower orders as they are."""
-    subject = Target.of(method, colors, commutative, on)
-    if subject.kind is WordSeries and not subject.sees_everything:
-        subject = Target.of(method, colors, commutative, on, words=False)
+    """The effective order and a processor. Each order adds a factor that spares lower ones."""
+    target = Target.of(method, colors, commutative, on)
+    if target.kind is WordSeries and not target.sees_everything:
+        target = Target.of(method, colors, commutative, on, words=False)
     fields: list[Composable] = []
 
     def product(order: int) -> Composable:
-        result = subject.kind(1, order, subject.colors)
+        result = target.kind(1, order, target.colors)
         for field in fields:
-            result = subject.kind(field.terms, order, subject.colors).exp() @ result
+            result = target.kind(field.terms, order, target.colors).exp() @ result
         return result
 
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
         def conjugated() -> Composable:
             return (chi := product(series.order)) @ series @ chi.inverse()
 
-        found = difference_on_class(subject, conjugated() - exact, exact, tol)
-        if series.order > 2 - (len(subject.colors) > 1) and failing(*found, tol):
-            fields.append(_correction(subject, conjugated().log() - exact.log()))
-            found = difference_on_class(subject, conjugated() - exact, exact, tol)
+        found = difference_on_class(target, conjugated() - exact, exact, tol)
+        if series.order > 2 - (len(target.colors) > 1) and failing(*found, tol):
+            fields.append(_correction(target, conjugated().log() - exact.log()))
+            found = difference_on_class(target, conjugated() - exact, exact, tol)
             if failing(*found, tol):
                 fields.pop()
         return found
 
-    failure = first_failure(subject, residuals, tol, max_order, 8)
+    failure = first_failure(target, residuals, tol, max_order, 8)
     chi = product(failure.bound if isinstance(failure, AtLeast) else failure.order)
     plain = BSeries(chi.terms, chi.order, chi.colors) if isinstance(chi, BSeries) else chi
     return last_order(failure), plain

@@ -58,7 +58,7 @@ class Target:
     def of(
         given: Analysable, colors: Colors, commutative: bool, on: On | None, words: bool = True
     ) -> "Target":
-        """From a user's arguments. With `words`, a product of exact flows is taken on words."""
+        """The target for a user's arguments. With `words`, a splitting is analysed on words."""
         if isinstance(given, Composable):
             return _of_series(given, colors, commutative, on, words)
         method = as_method(given)
@@ -73,7 +73,7 @@ class Target:
         return Target(method, names, problem, kind)
 
     def tolerance(self, tol: float | None) -> float | None:
-        """The user's, or else the method's own."""
+        """The user's tolerance, or else the method's own."""
         tol = self.given.tol if tol is None and isinstance(self.given, Method) else tol
         if tol is not None and not 0 <= tol < 1:
             raise ValueError(f"tol must be at least 0 and below 1, not {tol}")
