@@ -39,9 +39,8 @@ class _Parser(argparse.ArgumentParser):
 
     def _parse_optional(self, arg_string: str) -> Any:
         # "-[[]]" and "-1/2[]" are expressions, and not unknown options.
-        return (
-            super()._parse_optional(arg_string) if re.match(r"--|-[a-zA-Z]", arg_string) else None
-        )
+        is_option = re.match(r"--|-[a-zA-Z]", arg_string)
+        return super()._parse_optional(arg_string) if is_option else None
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"dalgebra: error: {message}. See '{self.prog} --help'.\n")
@@ -76,18 +75,18 @@ def _algebra(text: str) -> Space:
     raise argparse.ArgumentTypeError(f"{text!r} is not one of {', '.join(ALGEBRAS)}")
 
 
+def _colors(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
 def _problem_class(text: str) -> problems.ProblemClass:
     name, _, colors = text.partition(":")
-    if name not in problems.__all__[1:]:
-        raise argparse.ArgumentTypeError(
-            f"{name!r} is not one of {', '.join(problems.__all__[1:])}"
-        )
+    if name not in (names := problems.__all__[1:]):
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(names)}")
     found = getattr(problems, name)
     if colors and not callable(found):
         raise argparse.ArgumentTypeError(f"{name} takes no colours: use --colors")
-    chosen: problems.ProblemClass = (
-        found(*colors.replace(",", " ").split()) if callable(found) else found
-    )
+    chosen: problems.ProblemClass = found(*_colors(colors)) if callable(found) else found
     return chosen
 
 
@@ -117,12 +116,7 @@ def parser() -> argparse.ArgumentParser:
                 "-a", "--algebra", type=_algebra, help="N (the default), GL, C or Words"
             )
         if "colors" in shared:
-            sub.add_argument(
-                "--colors",
-                type=lambda text: text.replace(",", " ").split(),
-                metavar="A,B",
-                help="the colours of nodes",
-            )
+            sub.add_argument("--colors", type=_colors, metavar="A,B", help="the colours of nodes")
         if "format" in shared:
             sub.add_argument(
                 "-f",

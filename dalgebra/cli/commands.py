@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from itertools import islice
+from os.path import isfile
 from pathlib import Path
 from traceback import walk_tb
 from typing import Any
@@ -58,13 +59,6 @@ def catalogue(args: Namespace) -> str:
     )
 
 
-def _is_file(name: str) -> bool:
-    try:
-        return Path(name).is_file()
-    except OSError:  # too long to be a name
-        return False
-
-
 def _piped(wanted: str) -> str:
     if sys.stdin.isatty():
         raise ValueError(f"give {wanted}, or pipe one in")
@@ -79,7 +73,7 @@ def _read(argument: str, algebra: Space) -> Any:
         try:
             return loads(argument, algebra)
         except DAlgebraError:
-            if not _is_file(argument):
+            if not isfile(argument):
                 if "[" not in argument and Path(argument).suffix[1:].isalpha():
                     raise ValueError(f"there is no file called {argument}") from None
                 raise
@@ -143,7 +137,7 @@ def _method(name: str) -> Step:
             f"there is no method {name!r}: give a file with a tableau, FILE.py:FUNCTION, "
             f"or one of {', '.join(methods.CATALOGUE)}"
         )
-    if not _is_file(path):
+    if not isfile(path):
         raise ValueError(f"there is no file called {path}")
     sys.path.insert(0, str(Path(path).parent))  # as when Python runs the file
     names = runpy.run_path(path)
@@ -164,7 +158,7 @@ def _audit(args: Namespace) -> Table:
 
 def analyse(args: Namespace) -> Table:
     """The order of a method and its leading error, or the report on a tableau."""
-    if args.method == "-" or (args.method not in methods.CATALOGUE and _is_file(args.method)):
+    if args.method == "-" or (args.method not in methods.CATALOGUE and isfile(args.method)):
         return _audit(args)
     try:
         target = Target.of(_method(args.method), args.colors, args.commutative, args.on)

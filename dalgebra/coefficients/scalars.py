@@ -107,11 +107,8 @@ def _quotient(numerator: Scalar, denominator: Scalar) -> Scalar:
     for way in ways:
         with suppress(Exception):  # each package has errors of its own
             result = way()
-            if (
-                is_inexact(numerator)
-                or is_inexact(denominator)
-                or scalar(result * denominator - numerator) == 0
-            ):
+            is_rounded = is_inexact(numerator) or is_inexact(denominator)
+            if is_rounded or scalar(result * denominator - numerator) == 0:
                 return result
     raise DivisionError(
         f"cannot divide {numerator} by {denominator} in the ring of these coefficients, which are "
@@ -207,8 +204,7 @@ def divide(numerator: Scalar, denominator: Scalar) -> Scalar:
     if foreign_one((numerator, denominator)) is not None:
         numerator, divisor = in_one_ring([numerator, denominator])
         if not is_native(numerator):
-            return scalar(
-                _quotient(numerator, denominator if type(denominator) is int else divisor)
-            )
+            divisor = denominator if type(denominator) is int else divisor
+            return scalar(_quotient(numerator, divisor))
         denominator = divisor
     return scalar((Fraction(numerator) if type(numerator) is int else numerator) / denominator)

@@ -21,11 +21,9 @@ def _integers(values: Iterable[int], what: str) -> list[int]:
 
 
 def _names(colors: Colors, count: int) -> list[str]:
-    names = (
-        [""] * count
-        if colors is None
-        else list(map(color_name, limited(colors, "This list of colours")))
-    )
+    if colors is None:
+        return [""] * count
+    names = list(map(color_name, limited(colors, "This list of colours")))
     if len(names) != count:
         raise ValueError(f"there are {count} nodes but {len(names)} colours: give one for each")
     return names

@@ -46,9 +46,8 @@ def _published(name: str, order: int, source: str, step: Step, tol: float | None
 def _method(order: int, source: str, on: ProblemClass | None = None) -> Callable[[Step], Method]:
     def publish(step: Step) -> Method:
         step.__qualname__ += ".step"  # where pickle will find it, as the Method takes its name
-        return _published(
-            step.__name__, order, source, Method(step, colors=on.colors if on else None, on=on)
-        )
+        method = Method(step, colors=on.colors if on else None, on=on)
+        return _published(step.__name__, order, source, method)
 
     return publish
 
@@ -142,13 +141,7 @@ rkmk_gauss4 = _published(
 
 cg3 = _published(
     "cg3", 3, "Crouch and Grossman 1993",
-    crouch_grossman(
-        [
-            ["3/4"],
-            ["119/216", "17/108"],
-        ],
-        ["13/51", "-2/3", "24/17"],
-    ),
+    crouch_grossman([["3/4"], ["119/216", "17/108"]], ["13/51", "-2/3", "24/17"]),
 )  # fmt: skip
 """The Crouch-Grossman method of order 3, with 3 stages."""
 
@@ -192,10 +185,7 @@ cg5 = _published(
 
 williamson3 = _published(
     "williamson3", 3, "Williamson 1980; as a Lie group method, Bazavov, arXiv:2007.04225",
-    low_storage(
-        ["0", "-5/9", "-153/128"],
-        ["1/3", "15/16", "8/15"],
-    ),
+    low_storage(["0", "-5/9", "-153/128"], ["1/3", "15/16", "8/15"]),
 )  # fmt: skip
 """A low-storage method of three stages."""
 

@@ -32,9 +32,7 @@ def _figure(figure: Figure) -> Block:
 
 
 def _block(item: Item) -> Block:
-    if isinstance(item, Figure):
-        return _figure(item)
-    return [layout.printable(str(item))]
+    return _figure(item) if isinstance(item, Figure) else [layout.printable(str(item))]
 
 
 def _beside(blocks: list[Block]) -> Block:

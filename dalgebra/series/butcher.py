@@ -60,9 +60,8 @@ class _Commutative(Composable):
 
     @classmethod
     def _words(cls, order: int, colors: tuple[str, ...]) -> Iterable[str]:
-        return islice(
-            unordered_tables.indices(order, cls._family(colors)), cls._size(order, colors)
-        )
+        forests = unordered_tables.indices(order, cls._family(colors))
+        return islice(forests, cls._size(order, colors))
 
     @classmethod
     def _index(cls, word: str, colors: tuple[str, ...]) -> int:

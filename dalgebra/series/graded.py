@@ -55,14 +55,9 @@ AnyStorage: TypeAlias = Storage | Polynomials
 
 def _least_storage(values: Iterable[Scalar]) -> Storage:
     """The least storage that holds these scalars, which are in normal form."""
-    rings = {
-        int: Storage.EXACT,
-        Fraction: Storage.EXACT,
-        float: Storage.REAL,
-        complex: Storage.COMPLEX,
-    }
-    kinds = set(map(type, values))
-    return max((rings.get(kind, Storage.SYMBOLIC) for kind in kinds), default=Storage.EXACT)
+    inexact = {float: Storage.REAL, complex: Storage.COMPLEX}
+    kinds = set(map(type, values)) - {int, Fraction}
+    return max((inexact.get(kind, Storage.SYMBOLIC) for kind in kinds), default=Storage.EXACT)
 
 
 def _objects(values: Iterable[Scalar]) -> Array:
@@ -181,21 +176,18 @@ class Graded:
         """The coefficients in a greater storage, or rounded to floats."""
         if ring == self.ring:
             return self
+        orders = range(len(self.blocks))
         if isinstance(ring, Polynomials):
             if isinstance(self.ring, Polynomials):
                 moved = (_objects(ring.widened(c, self.ring) for c in b) for b in self.blocks)
                 return Graded(ring, tuple(moved), self.denominators)
-            rows = (self.values(n) for n in range(len(self.blocks)))
-            return Graded(
-                ring,
-                tuple(_objects(map(ring.inside, row)) for row in rows),
-                (1,) * len(self.blocks),
-            )
+            inside = (_objects(map(ring.inside, self.values(n))) for n in orders)
+            return Graded(ring, tuple(inside), (1,) * len(orders))
         if isinstance(self.ring, Polynomials):
-            expressions = tuple(map(self.values, range(len(self.blocks))))
+            expressions = tuple(map(self.values, orders))
             return Graded(Storage.SYMBOLIC, expressions, self.denominators).to(ring)
         if ring is Storage.SYMBOLIC:
-            blocks = [self.values(n).astype(object) for n in range(len(self.blocks))]
+            blocks = [self.values(n).astype(object) for n in orders]
         elif self.ring is Storage.EXACT:
             blocks = [(block / d).astype(ring.dtype) for block, d in self.parts()]
         elif self.ring < ring:

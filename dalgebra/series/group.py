@@ -114,25 +114,18 @@ class Composable(Truncated):
         """The series with one more order, of zeros."""
         return rebuilt(self, self._graded.padded(self._size(self.order + 1, self.colors)), kind)
 
-    def _power_series(
-        self, name: str, start: int, taylor: list[Scalar], times: Callable[[Self, Self], Self]
-    ) -> Self:
-        """Σ cₖ (self − start)ᵏ by Horner's rule, each step to one order more than the last."""
+    def _function(self, name: str, start: int, taylor: list[Scalar], product: str) -> Self:
+        """Σ cₖ (self − start)ᵏ for exp, log or a power, which keep or swap the special kinds."""
+        kind, times = kind_of(self), getattr(type(self), product)
         if (found := self._graded.start) != start:
             raise ValueError(f"{name} needs the coefficient of 1 to be {start}, not {found}")
         total = self._constant(taylor[-1], 0)
-        for n in progress(range(1, self.order + 1), name):
+        for n in progress(range(1, self.order + 1), name):  # Horner's rule, one more order a step
             total = total._extended()
             moved = times(self.truncate(n), total)
             total = (moved - total if start else moved) + taylor[-1 - n]
-        return total
-
-    def _function(self, name: str, start: int, taylor: list[Scalar], product: str) -> Self:
-        """exp, log or a power, which take the two special kinds to each other."""
-        kind = kind_of(self)
-        result = self._power_series(name, start, taylor, getattr(type(self), product))
         image = Kind.EXPONENTIAL if taylor[0] else Kind.LOGARITHMIC
-        return rebuilt(self, dense(result), None if kind is Kind.GENERAL else image)
+        return rebuilt(self, dense(total), None if kind is Kind.GENERAL else image)
 
     def exp(self) -> Self:
         """The exponential for ∘: the exact flow of a vector field."""

@@ -11,7 +11,7 @@ from dalgebra.abstract import verbs
 from dalgebra.abstract.signatures import DProduct
 from dalgebra.coefficients.scalars import Scalar
 from dalgebra.coefficients.taylor import binomials, exponential_coefficients, logarithm_coefficients
-from dalgebra.combinatorics.enumeration import forest_words
+from dalgebra.combinatorics.enumeration import catalan, forest_words
 from dalgebra.combinatorics.reading import Color, color_name
 from dalgebra.core.dispatch import Verb
 from dalgebra.free.forest_sums import OrderedForestAlgebra, terms_as
@@ -33,6 +33,7 @@ from dalgebra.series.truncated import (
     recolored,
     series_of,
 )
+from dalgebra.series.word_kernels import followed_by
 from dalgebra.spaces.sums import terms_of
 from dalgebra.spaces.terms import Terms
 from dalgebra.spaces.vectors import Vector
@@ -75,7 +76,8 @@ class Series(Composable):
 
     @classmethod
     def _embedding(cls, order: int, fewer: tuple[str, ...], more: tuple[str, ...]) -> Array:
-        return tables.recolored(order, tuple(map(more.index, fewer)), len(more))
+        shapes = np.arange(catalan(order))
+        return followed_by(shapes, len(more), list(map(more.index, fewer)), order)
 
     def _defect(self, kind: Kind, tol: float, floors: list[float]) -> Defect | None:
         return shuffle_defect(self, tables.on_shuffles, kind, tol, floors)
@@ -145,9 +147,8 @@ class Series(Composable):
         whole = {digit: numerators(x, step, 1) for digit, x in enumerate(fields)}
         blocks = kernels.substitute(len(digits), numerators(outer, 1, factor), whole)
         result = series_of(type(self), from_numerators(outer.ring, blocks, step, factor), digits)
-        return series_of(
-            type(self), dense(recolored(result, digits[: len(colors)])), colors, kind_of_image(self)
-        )
+        data = dense(recolored(result, digits[: len(colors)]))
+        return series_of(type(self), data, colors, kind_of_image(self))
 
 
 def concat_inverse(series: Series) -> Series:

@@ -11,7 +11,6 @@ from dalgebra.combinatorics import words
 from dalgebra.combinatorics.enumeration import catalan
 from dalgebra.core.caching import cached
 from dalgebra.series.graded import Array
-from dalgebra.series.word_kernels import followed_by
 
 _BITS = str.maketrans("[]", "01")
 
@@ -128,8 +127,3 @@ def on_shuffles(block: Array, k: int, a: int, b: int) -> Array:
     total = np.zeros((size(k, a) * size(k, b), *block.shape[1:]), block.dtype)
     np.add.at(total, pairs, block[forests])
     return total.reshape(size(k, a), size(k, b), *block.shape[1:])
-
-
-def recolored(order: int, places: tuple[int, ...], k: int) -> Array:
-    """The index, among forests in k colours, of each forest once colour i becomes places[i]."""
-    return followed_by(np.arange(catalan(order)), k, places, order)

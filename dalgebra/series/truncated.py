@@ -169,9 +169,8 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
         return int(sum(map(np.count_nonzero, self._graded.blocks)))
 
     def _constant(self, value: Scalar, order: int) -> Self:
-        return rebuilt(
-            self, self._scatter({"": value}, order, self.colors), kind_starting_at(value)
-        )
+        graded = self._scatter({"": value}, order, self.colors)
+        return rebuilt(self, graded, kind_starting_at(value))
 
     def _same_space(self, other: Self | Operand, /) -> Self:
         if is_scalar(other):
@@ -280,13 +279,10 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
 
     def astype(self, dtype: DTypeLike) -> Self:
         """The series with its coefficients rounded to `float` or to `complex`."""
-        rings: dict[np.dtype, Storage] = {
-            np.dtype(float): Storage.REAL,
-            np.dtype(complex): Storage.COMPLEX,
-        }
-        if np.dtype(dtype) not in rings:
+        if np.dtype(dtype) not in (float, complex):
             raise TypeError(f"astype takes float or complex, not {dtype!r}")
-        return rebuilt(self, self._graded.to(rings[np.dtype(dtype)]), self._known)
+        storage = Storage.REAL if np.dtype(dtype).kind == "f" else Storage.COMPLEX
+        return rebuilt(self, self._graded.to(storage), self._known)
 
     def map_coefficients(self, function: Callable[[Any], Scalar]) -> Self:
         """Apply a function to each non-zero coefficient, for instance to put values for symbols."""
@@ -303,7 +299,8 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
         return rebuilt(self, self._graded.scaled([factor] * (self.order + 1)), known)
 
     def __add__(self, other: Self | Operand) -> Self:
-        if not _is_operand(other):
+        is_operand: bool = isinstance(other, Vector) or is_scalar(other)
+        if not is_operand:
             return NotImplemented
         a, b = self._aligned(other)
         closed = a._known is b._known is Kind.LOGARITHMIC
@@ -389,7 +386,3 @@ def recolored(series: S, colors: tuple[str, ...]) -> S:
     if result._count() < series._count():
         raise ValueError(f"this series has terms in colours other than {list(colors)}")
     return result
-
-
-def _is_operand(value: object) -> bool:
-    return isinstance(value, Vector) or is_scalar(value)

@@ -3,7 +3,6 @@
 Within an order the trees come first, so a series on trees is a prefix of one on forests.
 """
 
-from collections.abc import Callable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,14 +14,12 @@ from dalgebra.core.limits import check_limit
 from dalgebra.core.progress import progress
 from dalgebra.series.graded import Array, Blocks
 
-Colors = tuple[str, ...]
-
 
 class Family(NamedTuple):
     """The forests in some colours whose trees pass a test, which their parts then pass too."""
 
-    colors: Colors
-    keeps: Callable[[str], bool] | None = None
+    colors: tuple[str, ...]
+    keeps: unordered.Keeps = None
 
 
 @cached
@@ -47,12 +44,8 @@ def multiplicative(family: Family, on_trees: Blocks) -> Blocks:
     """The values on forests of the character that has these values on trees."""
     blocks = [np.ones_like(on_trees[0])]
     for n in range(1, len(on_trees)):
-        runs = _factorings(n, family)
-        blocks.append(
-            np.concatenate(
-                [on_trees[n][:0], *(blocks[n - p][f] * on_trees[p][t] for p, f, t in runs)]
-            )
-        )
+        parts = (blocks[n - p][f] * on_trees[p][t] for p, f, t in _factorings(n, family))
+        blocks.append(np.concatenate([on_trees[n][:0], *parts]))
     return blocks
 
 
@@ -113,12 +106,12 @@ def plants(order: int, family: Family, color: str) -> tuple[Array | slice, Array
 
 
 @cached
-def _forgotten(order: int, colors: Colors) -> Array:
+def _forgotten(order: int, colors: tuple[str, ...]) -> Array:
     place, ordered = indices(order, Family(colors)), list(enumeration.forest_words(order, colors))
     return np.array([place[unordered.canonical(w)] for w in progress(ordered, "forgetting")])
 
 
-def on_symmetrized(colors: Colors, order: int, block: Array) -> Array:
+def on_symmetrized(colors: tuple[str, ...], order: int, block: Array) -> Array:
     """α(Ωω) = σ(ω) Σ α(orderings of ω), for each unordered ω."""
     sigmas = np.array(list(map(unordered.sigma, indices(order, Family(colors)))), block.dtype)
     total = np.zeros_like(sigmas)

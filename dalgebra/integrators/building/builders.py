@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from math import factorial
+from typing import TypeVar
 
 from attrs import evolve
 
@@ -22,6 +23,7 @@ from dalgebra.integrators.tableaux.rows import Entries, Row, is_explicit, read_l
 from dalgebra.integrators.theory import analysis
 from dalgebra.integrators.theory.conditions import FLOAT_TOLERANCE
 
+K = TypeVar("K")
 Exponents = tuple[Row, ...]
 
 
@@ -47,22 +49,27 @@ def _trimmed(rows: Iterable[Row]) -> Exponents:
     return tuple(row[:end] for row, end in ends if end)
 
 
-def _slopes(stages: Sequence[Exponents], slope: Callable[[Exponents, Sequence[V]], V]) -> list[V]:
-    """k for each stage: one after another if the method is explicit, else as a fixed point."""
-    if any(len(row) > i for i, rows in enumerate(stages) for row in rows):
-        guess = [slope((), ())] * len(stages)
-        return fixed_point(lambda ks: [slope(rows, ks) for rows in stages], guess)
-    ks: list[V] = []
-    for rows in stages:
-        ks.append(slope(rows, ks))
+def stage_values(stages: Sequence[T], in_turn: bool, slope: Callable[[T, list[K]], K]) -> list[K]:
+    """k for each stage, in turn or as a fixed point. `slope` gets the ks that are known so far."""
+    if not in_turn:
+        guess = [slope(stages[0], [])] * len(stages)
+        return fixed_point(lambda ks: [slope(stage, ks) for stage in stages], guess)
+    ks: list[K] = []
+    for stage in stages:
+        ks.append(slope(stage, ks))
     return ks
+
+
+def _slopes(stages: Sequence[Exponents], slope: Callable[[Exponents, Sequence[V]], V]) -> list[V]:
+    in_turn = not any(len(row) > i for i, rows in enumerate(stages) for row in rows)
+    return stage_values(stages, in_turn, slope)
 
 
 def _exponentials_step(stages: list[Exponents], final: Exponents, f: Field[V], y: V, h: float) -> V:
     reached: dict[Exponents, tuple[Sequence[V], V]] = {}
 
     def point(rows: Exponents, ks: Sequence[V]) -> V:
-        if not rows:
+        if not rows or not ks:
             return y
         if rows not in reached or reached[rows][0] is not ks:
             reached[rows] = ks, flow(_combination(rows[-1], ks), point(rows[:-1], ks))
@@ -136,7 +143,7 @@ def _dexpinv_coefficients(count: int) -> Row:
 
 def _rkmk_step(stages: list[Exponents], b: Row, dexpinv: Row, f: Field[V], y: V, h: float) -> V:
     def slope(exponents: Exponents, ks: Sequence[V]) -> V:
-        if not exponents:
+        if not exponents or not ks:
             return h * f(y)
         u = _combination(exponents[0], ks)
         nested = [h * f(flow(u, y))]
@@ -218,11 +225,8 @@ def compose(methods: Iterable[Step], fractions: Entries | None = None) -> Method
     2
     """
     parts = list(map(as_method, read_list(methods, "methods")))
-    shares = (
-        [Fraction(1, len(parts)) for _ in parts]
-        if fractions is None
-        else read_row(fractions, "fractions")
-    )
+    equal = [Fraction(1, len(parts)) for _ in parts]
+    shares = equal if fractions is None else read_row(fractions, "fractions")
     if len(shares) != len(parts) or not parts:
         raise ValueError(
             f"there are {len(parts)} methods and {len(shares)} fractions: give one each"

@@ -1,6 +1,6 @@
 """Builders of methods that split their field, or use its Jacobian or an integral of it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +8,7 @@ from dalgebra.abstract.verbs import weighted_sum
 from dalgebra.coefficients.scalars import Scalar, divide, is_inexact, power
 from dalgebra.combinatorics.reading import Color, color_name, palette
 from dalgebra.integrators import problems
-from dalgebra.integrators.building.builders import built, rkmk, share_of
+from dalgebra.integrators.building.builders import built, rkmk, share_of, stage_values
 from dalgebra.integrators.building.quadrature import gauss_rule, lagrange_integrals, rational_rule
 from dalgebra.integrators.steps.evolution import evolve
 from dalgebra.integrators.steps.linear_maps import jacobian, resolvent
@@ -33,18 +33,6 @@ _DEGREE_ON_ARRAYS = 39
 def _moved(y: V, terms: Iterable[tuple[Scalar, V]]) -> V:
     present = [(c, k) for c, k in terms if c != 0]
     return flow(weighted_sum(present), y) if present else y
-
-
-def _stages(
-    count: int, in_turn: bool, slope: Callable[[int, list[list[V]]], list[V]]
-) -> list[list[V]]:
-    """The values at each stage, given those of all stages that are known."""
-    if not in_turn:
-        return fixed_point(lambda ks: [slope(i, ks) for i in range(count)], [slope(0, [])] * count)
-    ks: list[list[V]] = []
-    for i in range(count):
-        ks.append(slope(i, ks))
-    return ks
 
 
 @evolve.register(object, Stage)
@@ -90,7 +78,8 @@ def _additive_step(tableaux: Mapping[str, tuple[Rows, Row]], f: Fields[V], y: V,
         stage = point((A[i] for A in matrices), ks)
         return [h * f[color](stage) for color in tableaux]
 
-    return point(weights, _stages(len(weights[0]), all(map(is_explicit, matrices)), slope))
+    in_turn = all(map(is_explicit, matrices))
+    return point(weights, stage_values(range(len(weights[0])), in_turn, slope))
 
 
 def additive(tableaux: Mapping[Any, tuple[Matrix, Entries] | Source]) -> Method:
@@ -119,15 +108,16 @@ def _nystrom_step(
     drift, kick = (f[color] for color in colors)
     coasting = h * drift(y)
 
-    def position(row: Row, node: Scalar, ks: list[list[V]]) -> list[tuple[Scalar, V]]:
+    def position(row: Row, node: Scalar, ks: list[V]) -> list[tuple[Scalar, V]]:
         """The terms that move the position. The drift is linear, so it may act on the kicks."""
-        kicked = _moved(y, ((a, k) for a, (k,) in zip(row, ks)))
+        kicked = _moved(y, zip(row, ks))
         return [(node - 1, coasting), (1, h * drift(kicked))]
 
-    ks = _stages(
-        len(b), is_explicit(A), lambda i, ks: [h * kick(_moved(y, position(A[i], c[i], ks)))]
-    )
-    return _moved(y, [*position(b_bar, 1, ks), *((weight, k) for weight, (k,) in zip(b, ks))])
+    def slope(i: int, ks: list[V]) -> V:
+        return h * kick(_moved(y, position(A[i], c[i], ks)))
+
+    ks = stage_values(range(len(b)), is_explicit(A), slope)
+    return _moved(y, [*position(b_bar, 1, ks), *zip(b, ks)])
 
 
 def nystrom(

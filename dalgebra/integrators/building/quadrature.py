@@ -12,20 +12,16 @@ Rule = tuple[tuple[Scalar, Scalar], ...]
 """Pairs of a node and its weight."""
 
 
-def lagrange_integrals(
-    nodes: Sequence[Fraction], ends: Sequence[Fraction | int]
-) -> list[list[Fraction]]:
+def lagrange_integrals(nodes: list[Fraction], ends: Sequence[Fraction | int]) -> list[list[Scalar]]:
     """For each end, the integral from 0 to there of each Lagrange polynomial, exactly."""
-    columns = []
+    polynomials = []
     for node in nodes:
         powers = [Fraction(1)]
         for other in (other for other in nodes if other != node):
             shifted = zip([Fraction(0), *powers], [*powers, Fraction(0)])
             powers = [(lower - other * c) / (node - other) for lower, c in shifted]
-        columns.append(
-            [sum(c * x ** (n + 1) / (n + 1) for n, c in enumerate(powers)) for x in ends]
-        )
-    return [[Fraction(column[i]) for column in columns] for i in range(len(ends))]
+        polynomials.append(list(enumerate(powers, start=1)))
+    return [[sum(c * x**n / n for n, c in terms) for terms in polynomials] for x in ends]
 
 
 @cached

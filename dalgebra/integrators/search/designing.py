@@ -136,9 +136,8 @@ class _Equations:
             residuals = self._weighted(self.conditions.precisely(point))
             size = max(map(abs, residuals), default=0)
             if size < context.mpf(10) ** -(digits + 2):
-                return np.array(
-                    [Fraction(int(context.nint(c * 10**digits)), 10**digits) for c in point]
-                )
+                wholes = (int(context.nint(c * 10**digits)) for c in point)
+                return np.array([Fraction(n, 10**digits) for n in wholes])
             # The step after a crossing starts afresh.
             if not (size < before / 2 or crossed.any()):
                 return None
@@ -266,9 +265,8 @@ def design(
         return target, series
 
     with _in_the_users_terms(unknowns):
-        target, series = expanded(
-            family, max(natural(order, "order") + 1, natural(symmetry, "symmetry"))
-        )
+        top = max(natural(order, "order") + 1, natural(symmetry, "symmetry"))
+        target, series = expanded(family, top)
         error, short = series - target.exact(series.order), series.truncate(symmetry)
         conditions = _weighted(target, error.truncate(order))
         conditions += _weighted(target, short @ short.rescale(-1) - 1)
@@ -298,9 +296,8 @@ def design(
         return estimate is None or abs(estimate(point)).max(initial=0) > 1e-7
 
     draw, solutions, best, used = np.random.default_rng(seed), [], np.inf, 0
-    centre = np.where(
-        (lower < 0) & (upper > 0), 0, np.clip(0, lower + _SPREAD, None).clip(None, upper)
-    )
+    inside = np.clip(0, lower + _SPREAD, None).clip(None, upper)
+    centre = np.where((lower < 0) & (upper > 0), 0, inside)
     for used in progress(range(1, tries + 1), "starts"):
         guess = centre + draw.normal(0, _SPREAD * (1 + used // 10 % 3), unknowns)
         reached = system.descend(guess if start is None or used > 1 else np.asarray(start, float))

@@ -53,9 +53,8 @@ class LinearMap(Vector, Generic[V]):
         return "<a linear map>"
 
     def __pow__(self, exponent: int) -> Self:
-        return reduce(
-            matmul, [self] * natural(exponent, "the power of a linear map") or [0 * self + 1]
-        )
+        factors = [self] * natural(exponent, "the power of a linear map")
+        return reduce(matmul, factors or [0 * self + 1])
 
     def __rmul__(self, other: Scalar) -> Self:
         if not is_scalar(other):

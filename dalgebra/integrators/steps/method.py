@@ -62,25 +62,18 @@ class Method(Extensible):
         return f"<Method {self.name}>"
 
 
-def _takes_three(function: Step) -> bool:
-    try:
-        signature(function).bind("f", "y", "h")
-    except TypeError:
-        return False
-    return True
-
-
 def as_method(method: Step) -> Method:
     """A function as a `Method`, or an error that says what is needed."""
     if hasattr(method, "A") and hasattr(method, "b"):
         raise TypeError("a tableau is not yet a Lie group method: use runge_kutta(m) or rkmk(m)")
-    if not _takes_three(method):
-        raise TypeError(f"a method is a function of (f, y, h), such as methods.cf4, not {method!r}")
-    return (
-        method
-        if isinstance(method, Method)
-        else Method(method, getattr(method, "__name__", "method"))
-    )
+    try:
+        signature(method).bind("f", "y", "h")
+    except TypeError:
+        reason = f"a method is a function of (f, y, h), such as methods.cf4, not {method!r}"
+        raise TypeError(reason) from None
+    if isinstance(method, Method):
+        return method
+    return Method(method, getattr(method, "__name__", "method"))
 
 
 @frozen(repr=False)

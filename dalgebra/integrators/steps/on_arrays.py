@@ -52,13 +52,10 @@ class ArrayField:
         letter = letters_in(field)[0]
         if not isinstance(letter, Letter) or terms_of(field) != {(letter,): 1}:
             return ArrayField(field.action, field, None)
-        return ArrayField(
-            field.action, letter.function, letter.flow if isinstance(letter, Solvable) else None
-        )
+        exact = letter.flow if isinstance(letter, Solvable) else None
+        return ArrayField(field.action, letter.function, exact)
 
-    def _outside_the_method(
-        self, function: Callable[..., object], y: Array, *more: Scalar
-    ) -> object:
+    def _outside_method(self, function: Callable[..., object], y: Array, *more: Scalar) -> object:
         token = ACTIONS.set(())
         try:
             # The copy here, and that of the result, guard against functions that reuse arrays.
@@ -68,12 +65,12 @@ class ArrayField:
 
     def __call__(self, y: Array) -> Array:
         note_point(y)
-        value = algebra_element(self.action, self._outside_the_method(self.function, y))
+        value = algebra_element(self.action, self._outside_method(self.function, y))
         return tag(floats(np.array(value)), self.action)
 
     def along(self, y: Array, time: Scalar) -> Array:
         """Where the flow that the user gave takes y in this time."""
-        moved = floats(np.array(self._outside_the_method(self.flow or self.function, y, time)))
+        moved = floats(np.array(self._outside_method(self.flow or self.function, y, time)))
         if moved.shape != y.shape:
             raise ValueError(f"a flow(y, h) gave shape {moved.shape}, for a y of shape {y.shape}")
         return moved

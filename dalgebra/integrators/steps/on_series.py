@@ -37,6 +37,7 @@ from dalgebra.spaces.vectors import Vector
 Expansion: TypeAlias = Series | BSeries
 S = TypeVar("S", Series, BSeries)
 Start = TypeVar("Start", bound=Composable)
+_VALUE, _POINT = "the v of flow(v, y)", "the y of flow(v, y)"
 
 
 @frozen(repr=False)
@@ -81,23 +82,19 @@ def point_of(y: Stage[S] | S, role: str) -> S:
         raise ValueError(f"{role} is not a point on the manifold. {fix}. ({defect})") from None
 
 
-def _element(v: S, role: str) -> S:
-    return required(v, Kind.LOGARITHMIC, role)
-
-
 @flow.register(Series, Series)
 def _flow_of_series(v: Series, y: Series) -> Series:
-    return point_of(y, "the y of flow(v, y)") * _element(v, "the v of flow(v, y)").concat_exp()
+    return point_of(y, _POINT) * required(v, Kind.LOGARITHMIC, _VALUE).concat_exp()
 
 
 @flow.register(BSeries, BSeries)
 def _flow_of_b_series(v: BSeries, y: BSeries) -> BSeries:
-    return point_of(y, "the y of flow(v, y)") + _element(v, "the v of flow(v, y)")
+    return point_of(y, _POINT) + required(v, Kind.LOGARITHMIC, _VALUE)
 
 
 @commutator.register(Series, Series)
 def _commutator_of_series(u: Series, v: Series) -> Series:
-    a, b = _element(u, "commutator"), _element(v, "commutator")
+    a, b = (required(x, Kind.LOGARITHMIC, "commutator") for x in (u, v))
     result = b * a - a * b
     return rebuilt(result, dense(result), Kind.LOGARITHMIC)
 

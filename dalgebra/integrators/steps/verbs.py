@@ -72,9 +72,9 @@ def correction(guess: V, image: V, wanted: V, /) -> V:
 
 def leaves(value: object) -> list[Any]:
     """The members of nested lists and tuples."""
-    return (
-        [x for item in value for x in leaves(item)] if isinstance(value, (list, tuple)) else [value]
-    )
+    if isinstance(value, (list, tuple)):
+        return [x for item in value for x in leaves(item)]
+    return [value]
 
 
 @verb
@@ -86,9 +86,8 @@ def iterate(
     for _ in range(max_iterations):
         before, current = leaves(current), function(current)
         after = list(map(floats, leaves(current)))
-        change = float(
-            np.max([abs(x - floats(y)).max() for x, y in zip(after, before, strict=True)])
-        )
+        moves = [abs(x - floats(y)).max() for x, y in zip(after, before, strict=True)]
+        change = float(np.max(moves))
         size = max(abs(x).max() for x in after)
         stalled = bool(changes) and changes[-1] <= change <= _STALLED * size
         if change <= tol * size < np.inf or stalled:

@@ -1,6 +1,6 @@
 """The digits with which coefficients were printed: keeping them, and what they can explain."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import TypeVar, cast
@@ -16,19 +16,9 @@ DOUBLE_NOISE = 1e-12
 """What rounding to doubles may leave in a sum of coefficients."""
 
 
-def _leaves(data: object) -> Iterator[object]:
-    if type(data) is dict:  # and no subclass, as sympy's polynomials are one
-        yield from _leaves(list(data.values()))
-    elif isinstance(data, tuple | list):
-        for part in data:
-            yield from _leaves(part)
-    else:
-        yield data
-
-
 def _with_decimals(data: T, convert: Callable[[Rounded], Scalar]) -> T:
     def converted(part: object) -> object:
-        if type(part) is dict:
+        if type(part) is dict:  # and no subclass, as sympy's polynomials are one
             return {key: converted(value) for key, value in part.items()}
         if isinstance(part, tuple | list):
             return type(part)(map(converted, part))
@@ -39,7 +29,10 @@ def _with_decimals(data: T, convert: Callable[[Rounded], Scalar]) -> T:
 
 def has_long_decimals(data: object) -> bool:
     """Whether some nested rows hold a decimal with more digits than a float has."""
-    return any(isinstance(c, Rounded) and c.digits > DOUBLE_DIGITS for c in _leaves(data))
+    parts = list(data.values()) if type(data) is dict else data
+    if isinstance(parts, tuple | list):
+        return any(map(has_long_decimals, parts))
+    return isinstance(data, Rounded) and data.digits > DOUBLE_DIGITS
 
 
 def as_floats(data: T) -> T:

@@ -125,9 +125,8 @@ class _EntryReader:
             raise self.error("only a positive number may be under a root")
         import sympy
 
-        return self.raised(
-            scalar(sympy.Pow(base, sympy.Rational(1, exponent.denominator))), exponent.numerator
-        )
+        root = scalar(sympy.Pow(base, sympy.Rational(1, exponent.denominator)))
+        return self.raised(root, exponent.numerator)
 
     def argument(self) -> Scalar:
         """The argument of a LaTeX command, which without braces is one digit."""

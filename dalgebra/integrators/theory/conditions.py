@@ -122,11 +122,7 @@ def _warn_if_suspicious(accepted: list[float]) -> None:
 
 
 def first_failure(
-    target: Target,
-    residuals_of: Residuals,
-    tol: float | None,
-    max_order: int | None,
-    default: int,
+    target: Target, residuals_of: Residuals, tol: float | None, max_order: int | None, default: int
 ) -> Composable | AtLeast:
     """The method's series up to the first order at which a condition fails, or how far none did."""
     limit = default if max_order is None else natural(max_order, "max_order")

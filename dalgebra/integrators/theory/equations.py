@@ -59,9 +59,8 @@ def order_conditions(
         if isinstance(error, WordSeries):
             brackets = word_brackets(n, target.colors)
             basis = {word: target.element(terms_of(x)) for word, x in brackets.items()}
-            values = eliminate(
-                tidy(dict(zip(basis_words(error, n), dense(error).values(n).tolist())))
-            )[0]
+            terms = dict(zip(basis_words(error, n), dense(error).values(n).tolist()))
+            values = eliminate(tidy(terms))[0]
         else:
             part = target.part(error, n)
             basis = dict(target.lie_basis(n))

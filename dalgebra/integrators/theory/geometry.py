@@ -70,11 +70,8 @@ def symplectic_order(
 
     def residuals(series: Composable, exact: Composable, tol: float) -> tuple[Array, Array]:
         trees = (tree for n in range(1, series.order + 1) for tree in basis_words(series, n))
-        found = geometry.symplectic_residuals(
-            dict(nonzero_terms(series)),
-            filter(target.survives, trees),
-            partitioned or is_separable,
-        )
+        values, surviving = dict(nonzero_terms(series)), filter(target.survives, trees)
+        found = geometry.symplectic_residuals(values, surviving, partitioned or is_separable)
         if partitioned and not is_separable:
             found = _with_any_root(series, found)
         return _top(found, exact)

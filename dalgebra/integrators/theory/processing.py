@@ -39,17 +39,11 @@ def _correction(target: Target, error: Composable) -> Composable:
 
 
 def _processed(
-    method: Analysable,
-    colors: Colors,
-    commutative: bool,
-    on: On | None,
-    tol: float | None,
-    max_order: int | None,
+    target: Target, tol: float | None, max_order: int | None
 ) -> tuple[int | AtLeast, Composable]:
     """The effective order and a processor. Each order adds a factor that spares lower ones."""
-    target = Target.of(method, colors, commutative, on)
     if target.kind is WordSeries and not target.sees_everything:
-        target = Target.of(method, colors, commutative, on, words=False)
+        target = Target.of(target.given, target.colors, False, target.problem, words=False)
     fields: list[Composable] = []
 
     def product(order: int) -> Composable:
@@ -92,7 +86,7 @@ def effective_order(
     >>> effective_order(splitting([("a", 1), ("b", 1)]))
     2
     """
-    return _processed(method, colors, commutative, on, tol, max_order)[0]
+    return _processed(Target.of(method, colors, commutative, on), tol, max_order)[0]
 
 
 def processor(
@@ -112,4 +106,4 @@ def processor(
     >>> processor(splitting([("a", 1), ("b", 1)])).log().truncate(1)
     WordSeries('-1/2[a]', order=1, colors=['a', 'b'])
     """
-    return _processed(method, colors, commutative, on, tol, max_order)[1]
+    return _processed(Target.of(method, colors, commutative, on), tol, max_order)[1]

@@ -126,9 +126,8 @@ class Target:
         """The operator for some coefficients of the series, without the trees that vanish."""
         zero = (self.problem.quotient or self.free)()
         if self.kind is WordSeries:
-            return from_terms(
-                self.free, terms_of(as_operators(terms, zero, self.problem.commutative))
-            )
+            operators = as_operators(terms, zero, self.problem.commutative)
+            return from_terms(self.free, terms_of(operators))
         if self.problem.commutative:
             terms = {tree: divide(c, unordered.sigma(tree)) for tree, c in terms.items()}
         return from_terms(self.free, terms_of(projected(terms, zero)))
@@ -163,19 +162,19 @@ class Target:
             return np.fromiter(residuals.values(), object), np.ones(len(residuals))
         sizes = dense(exact).magnitudes(order)
         weights, scales = (self._sizes(self._of_array(exact, order, x)) for x in (sizes**0, sizes))
-        means = (divide(c, _as_exact(weights[key], c)) for key, c in residuals.items())
-        return np.fromiter(means, object), np.array(
-            [scales[key] / weights[key] for key in residuals]
+        means = (
+            divide(c, weights[key] if is_inexact(c) else Fraction(weights[key]))
+            for key, c in residuals.items()
         )
+        sizes = np.array([scales[key] / weights[key] for key in residuals])
+        return np.fromiter(means, object), sizes
 
     def _sizes(self, x: ForestSum) -> Mapping[Hashable, float]:
         """The image of a positive sum, with nothing allowed to cancel."""
         total: dict[Hashable, float] = {}
-        terms = (
-            [(c, with_terms(x, {w: 1})) for w, c in terms_of(x).items()]
-            if self.problem.morphism
-            else [(1, x)]
-        )
+        terms: list[tuple[Scalar, ForestSum]] = [(1, x)]
+        if self.problem.morphism:
+            terms = [(c, with_terms(x, {w: 1})) for w, c in terms_of(x).items()]
         for c, term in terms:
             for key, d in self.image(term).items():
                 total[key] = total.get(key, 0) + size_of(c) * size_of(d)
@@ -196,10 +195,6 @@ class Target:
         moved = ((values.get(label, 0), repeats.get(j, {j: 1})) for j, label in enumerate(labels))
         total = tidy(combine(moved))
         return {label: total.get(j, 0) for j, label in enumerate(labels) if j not in repeats}
-
-
-def _as_exact(weight: float, beside: Scalar) -> Scalar:
-    return weight if is_inexact(beside) else Fraction(weight)
 
 
 def _class_of(on: On | None, commutative: bool) -> ProblemClass:
