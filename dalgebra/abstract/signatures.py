@@ -27,7 +27,7 @@ class Acts(Protocol[Result]):
 
 
 class Composes(Protocol):
-    """What has the product ∘, though it may be no D-algebra."""
+    """A type that has the product ∘, though it may be no D-algebra."""
 
     def gl_product(self, other: Self, /) -> Self: ...
 

@@ -54,7 +54,7 @@ class EnvelopingSum(LetterSum, HopfSum[Word, Word], Member):
         return reduce(in_front, reversed(u), {v: 1})
 
     def graft_on_letters(self, d: Word, x: Word, /) -> Terms[Word]:
-        """By the algebra's rule."""
+        """d[x], by the rule that the algebra was given."""
         return on_letters(self.space, self.space.rule, *d, *x)
 
     def product_on_basis(self, u: Word, v: Word, /) -> Terms[Word]:

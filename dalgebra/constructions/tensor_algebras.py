@@ -48,7 +48,7 @@ class LetterSum(DAlgebraSum[Word[Letter], Word[Letter]], Generic[Letter], basis=
     _rules_are_tidy = True
 
     def factors_on_basis(self, u: Word[Letter], /) -> Sequence[Word[Letter]]:
-        """Each letter, as a word."""
+        """The letters of u, each as a word."""
         return [(letter,) for letter in u]
 
     def concat_on_basis(self, u: Word[Letter], v: Word[Letter], /) -> Terms[Word[Letter]]:
@@ -80,11 +80,11 @@ class _TensorWord(LetterSum, Member):
     space: "TensorAlgebra"
 
     def graft_on_letters(self, d: Word, x: Word, /) -> Terms[Word]:
-        """By the algebra's rule."""
+        """d[x], by the rule that the algebra was given."""
         return on_letters(self.space, self.space.rule, *d, *x)
 
     def _multiplied(self, factors: Sequence[Terms[Word]]) -> Terms[Word]:
-        """Each factor is a sum of letters, so no two words merge."""
+        """The product of some sums of letters, in which no two words can merge."""
         check_terms(prod(map(len, factors)), len(factors), "This product")
         terms: Terms[Word] = {(): 1}
         for factor in factors:

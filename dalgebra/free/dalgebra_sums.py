@@ -87,7 +87,7 @@ class DAlgebraSum(AlgebraSum[Label, Key]):
         return reduce(lambda a, b: extend_pairs(rule, a, b), factors or [terms_of(self.one())])
 
     def _order(self, key: Key) -> int:
-        """With no other grading, it is the degree."""
+        """The order of a basis element, which is its degree if there is no other grading."""
         if self._basis.order or hasattr(self._basis.label(key), "order"):
             return super()._order(key)
         return len(self.factors_on_basis(key))

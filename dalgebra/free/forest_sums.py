@@ -25,7 +25,7 @@ from dalgebra.spaces.vectors import Vector
 
 
 class Rooted(Protocol):
-    """What has B⁺."""
+    """A type that has the operator B⁺."""
 
     def b_plus(self, color: Color = None) -> Self: ...
 
@@ -112,7 +112,7 @@ class ForestSum(DAlgebraSum[Forest, str], Native, basis=FORESTS):
         return super()._read(source)
 
     def factors_on_basis(self, u: str, /) -> Sequence[str]:
-        """The trees."""
+        """The trees of the forest u."""
         return words.split(u)
 
     def concat_on_basis(self, u: str, v: str, /) -> Terms[str]:

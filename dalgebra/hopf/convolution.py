@@ -144,7 +144,7 @@ def convolution_log(f: Callable[..., T], /) -> Morphism:
 
 @picklable
 def _natural_power(f: Map[T], exponent: int) -> Map[T]:
-    """By squaring, which needs no grading. Each square is remembered on the basis."""
+    """f^⋆exponent by repeated squaring, which needs no grading. Each square is remembered."""
     if exponent == 0:
         return lambda a: scale(counit(a), ring_unit(f(one(a))))
     if exponent == 1:

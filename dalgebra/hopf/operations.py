@@ -148,7 +148,7 @@ def iterated_coproduct(a: Sum, /, rank: int, *, reduced: bool = False) -> Factor
 
 
 def _check_final_rank(so_far: Tensor, rank: int) -> None:
-    """A term with k factors besides the unit comes back with them in any k of the places."""
+    """Refuse too high a rank. A term with k factors besides 1 recurs with them in any k places."""
     unit, k = basis_of(so_far.space.zeros[0]).unit, so_far.rank - 1
     patterns = sum(keys.count(unit) == 1 for keys in terms_of(so_far)) // so_far.rank
     steps = 30 * rank**2 * max(1, patterns * comb(rank, k))

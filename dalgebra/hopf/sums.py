@@ -28,7 +28,7 @@ def _looks_group_like(x: "HopfSum") -> bool:
 
 @cached
 def _check_connected(x: "HopfSum") -> bool:
-    """The counit of x is tied to those of the factors in its coproduct."""
+    """Refuse to guess the counit of x if x, or a factor in its coproduct, looks group-like."""
     factors = {key for pair in terms_of(coproduct(x)) for key in pair}
     for y in filter(_looks_group_like, [x, *(with_terms(x, {key: 1}) for key in factors)]):
         raise ValueError(

@@ -51,7 +51,7 @@ class C(ImageOfN, HopfSum[Forest, str], basis=_UNORDERED):
         return extend(lambda word: {unordered.canonical(word): 1}, terms)
 
     def product_on_basis(self, u: str, v: str, /) -> Terms[str]:
-        """The trees of both."""
+        """The forest that has the trees of both u and v."""
         return {unordered.merge(u, v): 1}
 
     concat_on_basis = product_on_basis

@@ -31,6 +31,6 @@ def _check_shuffles(a: Words, finest: bool = False) -> None:
 
 @check_all_cuts.register(GL)
 def _check_grafts(a: GL, finest: bool = False) -> None:
-    """Each tree may stand beside the next one, or be grafted on it."""
+    """Refuse too many trees, since each may stand beside the next one or be grafted on it."""
     for word in terms_of(a):
         check_terms(2 ** len(words.split(word)) // 2, words.order(word), estimates.ALL_CUTS)

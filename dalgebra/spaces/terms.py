@@ -106,7 +106,7 @@ def extend(rule: Callable[[U], Terms[K]], a: Terms[U]) -> Terms[K]:
 
 
 def _check_pairs(rule: Callable[[U, V], Terms[K]], a: Terms[U], b: Terms[V]) -> None:
-    """Most pairs merge, so ten count as one term. A few of them show how long all will take."""
+    """Refuse too large a product, judged from a few pairs. Most merge, so ten count as a term."""
     pairs = len(a) * len(b)
     check_limit("terms", pairs // 10, "This product")
     if pairs > 100_000:
