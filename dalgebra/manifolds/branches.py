@@ -28,10 +28,10 @@ _CHANGED = (
 )
 
 
-def _identity(found: Expansions) -> int:
-    """A hash that is the same for records of one branch."""
-    pieces = (piece for e in found.values() for piece in e.pieces)
-    return hash(tuple((p.program.signature, p.outcomes.tobytes()) for p in pieces))
+def _identity(found: Expansions, is_complex: bool) -> int:
+    """A hash that is the same for records of one branch, at points of one kind."""
+    branches = (branch for e in found.values() for branch in e.pieces)
+    return hash((is_complex, *((x.program.signature, x.outcomes.tobytes()) for x in branches)))
 
 
 class Branches:
@@ -96,7 +96,7 @@ class Branches:
                     break
             else:
                 return True
-            is_hiding = any(witness.piece.escape for witness in branch.witnesses)
+            is_hiding = any(witness.branch.escape for witness in branch.witnesses)
             if is_hiding or self._is_as_it_was(self.request):
                 return False
         warn(f"this result could not be checked, as {_CHANGED}", RuntimeWarning, stacklevel=2)
@@ -118,11 +118,12 @@ class Branches:
             self.check_parameters()
             site, found = self._expansions(point)
             plan, real = self.request.plan, self.request.are_real(found)
-            if (kept := reusable(found)) and self._is_worth_compiling(identity := _identity(kept)):
+            kept, is_complex = reusable(found), point.dtype.kind == "c"
+            if kept and self._is_worth_compiling(identity := _identity(kept, is_complex)):
                 with suppress(LimitError):  # a flat program may be too large, where jets are not
                     branch = CompiledBranch.of(plan, kept, real, site.points[:, 0], self._check)
                     self._sightings[identity] = ref(branch)
-                    self._promote(branch, point.dtype.kind == "c")
+                    self._promote(branch, is_complex)
                     results, status = branch(site.points.T)
                     if not status.any():
                         return branch.split(results)

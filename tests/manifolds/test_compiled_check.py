@@ -76,6 +76,50 @@ def test_two_branches_with_one_value_at_a_zero(factor, point):
     assert compiled(operator, LIKE)(point) == pytest.approx(operator(point), rel=1e-12)
 
 
+@pytest.mark.parametrize("offset", [0, 1e-7, 1e-4, -1e-3])
+@pytest.mark.parametrize(("constant", "k"), [(1, 2), (300, 3), (1, 4), (1, 5), (1, 8)])
+def test_two_branches_that_touch_to_high_order(constant, k, offset):
+    operator = (one**k)[lambda y: constant + np.int64(y) * (y - 2.5) ** k]
+    assert compiled(operator, [1.4])([2.5 + offset]) == pytest.approx([2 * math.factorial(k)])
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    "obstacle",
+    [abs, np.sqrt, math.sqrt, lambda x: np.int64(x + 1) * x**4],
+    ids=["guard", "nan", "error", "other branch"],
+)
+def test_branches_that_touch_beside_an_obstacle(obstacle, side):
+    def function(y):
+        return 1 + np.int64(y) * (y - 2.5) ** 4 + 1e-9 * obstacle(0.01 + side * (y - 2.5))
+
+    operator = (one**4)[function]
+    like = 2.5 + side
+    assert compiled(operator, like)(2.5) == pytest.approx(operator(2.5))
+
+
+def test_a_narrow_branch_is_noticed_at_high_order():
+    def function(y):
+        return y * bool(np.frombuffer(np.asarray(y).tobytes()).round(2)[0])
+
+    assert compiled([one[function], (one**6)[function]], 1.0)(0.0).tolist() == [0, 0]
+
+
+def test_the_edge_of_the_domain_stays_fast(records):
+    fast = compiled((one**6)[lambda y: np.log(y * (1 - y))], 0.4)
+    for y in 0.01, 0.99:
+        assert fast(y) == pytest.approx(-120 / y**6 - 120 / (1 - y) ** 6)
+    assert len(records) == 1
+
+
+def test_one_record_for_real_and_complex_points_is_compiled_for_both(records):
+    f = vector_field(lambda y: np.fft.ifft(np.fft.fft(y) ** 2).real)
+    fast = compiled([f, f[f]], LIKE)
+    for point in FAR + 0.3j, FAR, LIKE - 1j:
+        assert np.allclose(fast(point), [f(point), f[f](point)])
+    assert len(records) == 2
+
+
 def test_two_branches_with_one_value_at_a_tie():
     fast = compiled(along[lambda y: y[int(cell(y)[2] > 10)]], LIKE)
     assert (fast([1.2, 1.2, 3.5]), fast([1.2, 1.2, 0.5])) == (DIRECTION[1], DIRECTION[0])

@@ -186,8 +186,15 @@ class CompiledBranch:
         return blank
 
     @cached_property
+    def _watched(self) -> int:
+        """The number of slots that must stay in range. The witnesses' come later, and need not."""
+        used = self.program.outputs[: self.width], self.tests, self.values, self.probes.ravel()
+        leaves = self.program.inputs + len(self.program.constants)
+        return int(np.concatenate(used).max(initial=leaves - 1)) + 1
+
+    @cached_property
     def _infinities(self) -> int:
-        """Those among the constants, as in `clip(y, 0, inf)`."""
+        """The number of infinite constants, as in `clip(y, 0, inf)`."""
         return int(np.isinf(self._blank).sum())
 
     @cached_property
@@ -197,7 +204,7 @@ class CompiledBranch:
             case [StepTable() as table]:
                 checks = self.tests, self.outcomes, self.probes, TOLERANCE
                 outputs = self.program.outputs.astype(np.uint32)
-                return self._blank, self._infinities, *table, outputs, *checks
+                return self._blank, self._watched, self._infinities, *table, outputs, *checks
         return None
 
     def _run(self, points: Array, results: Array, status: Array) -> None:
@@ -234,7 +241,7 @@ class CompiledBranch:
             else:
                 arithmetic.perform(segment, x)
         # The kernel raises nothing when it underflows, so numpy has to find out whether it did.
-        is_safe = kernel.in_range(x, self._infinities)
+        is_safe = kernel.in_range(x[: self._watched], self._infinities)
         return x if is_safe else arithmetic.values(self.program, points)
 
     def _at_one_point(self, arithmetic: Numeric, x: Array) -> None:

@@ -124,30 +124,38 @@ def _function(code: int, is_real: bool, a: complex, b: complex) -> complex:
 
 
 @_compiled
-def _add_products(x: Array, terms: Array, weights: Array) -> None:
-    for i in range(len(weights)):
-        x[terms[3 * i]] += x[terms[3 * i + 1]] * x[terms[3 * i + 2]] * weights[i]
+def _run_lane(x: Array, steps: Array, terms: Array, weights: Array) -> None:
+    """`run_table` for a single point, whose slots are flat."""
+    start, places = np.uint64(0), terms.ravel()
+    for step in range(len(steps)):
+        code, end, is_real = steps[step, 0], np.uint64(steps[step, 1]), steps[step, 2] != 0
+        if code == Code.sum:  # most sums have a term or two, so a loop for each would cost the most
+            own, factors = places[3 * np.intp(start) :], weights[start:end]
+            for i in range(len(factors)):
+                x[own[3 * i]] += x[own[3 * i + 1]] * x[own[3 * i + 2]] * factors[i]
+        else:
+            for i in range(start, end):
+                x[terms[i, 0]] = _function(code, is_real, x[terms[i, 1]], x[terms[i, 2]])
+        start = end
 
 
 @_compiled
 def run_table(x: Array, steps: Array, terms: Array, weights: Array) -> None:
     """Fill in x, of shape (slots, lanes), where it holds -0.0, which changes no sum."""
-    start, lanes, flat = np.uint64(0), x.shape[1], x.ravel()
+    start, lanes = np.uint64(0), x.shape[1]
+    if lanes == 1:
+        _run_lane(x.ravel(), steps, terms, weights)
+        return
     for step in range(len(steps)):
         code, end, is_real = steps[step, 0], np.uint64(steps[step, 1]), steps[step, 2] != 0
-        if code != Code.sum:
-            for i in range(start, end):
-                for k in range(lanes):
-                    a, b = x[terms[i, 1], k], x[terms[i, 2], k]
-                    x[terms[i, 0], k] = _function(code, is_real, a, b)
-        elif lanes == 1:  # most sums have a term or two, so a loop for each would cost the most
-            _add_products(flat, terms[start:end].ravel(), weights[start:end])
-        else:
-            for i in range(start, end):
-                out, left, right = x[terms[i, 0]], x[terms[i, 1]], x[terms[i, 2]]
-                weight = weights[i]
+        for i in range(start, end):
+            out, left, right, weight = x[terms[i, 0]], x[terms[i, 1]], x[terms[i, 2]], weights[i]
+            if code == Code.sum:
                 for k in range(lanes):
                     out[k] += left[k] * right[k] * weight
+            else:
+                for k in range(lanes):
+                    out[k] = _function(code, is_real, left[k], right[k])
         start = end
 
 
@@ -164,7 +172,7 @@ def in_range(x: Array, infinite: int) -> bool:
 
 @_compiled
 def _holds(x: Array, tests: Array, outcomes: Array, probes: Array, tolerance: float) -> bool:
-    """`Branch._passes`, for the slots of one point."""
+    """`CompiledBranch._passes`, for the slots of one point."""
     holds = True
     for i in range(len(tests)):
         holds &= x[tests[i]] == outcomes[i]
@@ -178,24 +186,21 @@ def _holds(x: Array, tests: Array, outcomes: Array, probes: Array, tolerance: fl
 @_compiled
 def run_points(
     points: Array, results: Array, status: Array, lanes: int,
-    blank: Array, infinite: int, steps: Array, terms: Array, weights: Array,
+    blank: Array, watched: int, infinite: int, steps: Array, terms: Array, weights: Array,
     outputs: Array, tests: Array, outcomes: Array, probes: Array, tolerance: float,
 ) -> None:  # fmt: skip
-    """The results and the status at each row of `points`."""
+    """Fill in the results and the status at each row of `points`."""
     count, inputs = points.shape
     x = np.empty((len(blank), lanes), blank.dtype)
-    flat = x.ravel()
     for done in range(0, count, lanes):
-        if lanes == 1:
-            for i in range(len(blank)):
-                flat[i] = blank[i]
-        else:
-            for i in range(len(blank)):
-                x[i] = blank[i]
-        for k in range(lanes):
-            x[:inputs, k] = points[min(done + k, count - 1)]
+        for i in range(len(blank)):
+            for k in range(lanes):
+                x[i, k] = blank[i]
+        for i in range(inputs):
+            for k in range(lanes):
+                x[i, k] = points[min(done + k, count - 1), i]
         run_table(x, steps, terms, weights)
-        is_safe = in_range(x, infinite)
+        is_safe = in_range(x[:watched], infinite)
         for k in range(min(lanes, count - done)):
             row, lane = results[done + k], x[:, k]
             for i in range(len(outputs)):
@@ -207,13 +212,16 @@ def run_points(
 @_compiled
 def run_point(
     point: Array, row: Array,
-    blank: Array, infinite: int, steps: Array, terms: Array, weights: Array,
+    blank: Array, watched: int, infinite: int, steps: Array, terms: Array, weights: Array,
     outputs: Array, tests: Array, outcomes: Array, probes: Array, tolerance: float,
 ) -> int:  # fmt: skip
-    """The results at one point, and its status. Python's share of so short a call matters."""
-    status = np.empty(1, np.int8)
-    run_points(
-        point.reshape(1, len(point)), row.reshape(1, len(row)), status, 1,
-        blank, infinite, steps, terms, weights, outputs, tests, outcomes, probes, tolerance,
-    )  # fmt: skip
-    return int(status[0])
+    """Fill in the results at one point, and return its status. Lanes would slow so short a call."""
+    x = blank.copy()
+    for i in range(len(point)):
+        x[i] = point[i]
+    _run_lane(x, steps, terms, weights)
+    for i in range(len(outputs)):
+        row[i] = x[outputs[i]]
+    if not in_range(x[:watched].reshape(watched, 1), infinite):
+        return RECHECK
+    return 0 if _holds(x, tests, outcomes, probes, tolerance) else FAILED

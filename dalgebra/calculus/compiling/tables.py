@@ -92,8 +92,11 @@ def _table(steps: Iterable[Step]) -> StepTable:
         else:
             terms.append([step.out, step.args[0], step.args[-1]])
             weights.append(np.ones(len(step.out)))
+    rows = np.array(list(zip(codes, np.cumsum(list(map(len, weights))), real)), np.uint32)
+    # Terms run in order, so neighbouring steps of one kind can share a loop.
+    is_last = np.append((rows[1:, ::2] != rows[:-1, ::2]).any(axis=1), True)
     return StepTable(
-        np.array(list(zip(codes, np.cumsum(list(map(len, weights))), real)), np.uint32),
+        rows[is_last],
         np.ascontiguousarray(np.hstack(terms).T, np.uint32),
         np.concatenate(weights, dtype=float),
     )

@@ -3,9 +3,14 @@
 Compiled code can compare the floats that it is given and leave no guard, so guards cannot say where
 a record holds. But on another branch the function has another value. Two branches can share a value
 where something vanishes or ties, so at such a special point the function is also called beside it.
+
+Branches that first differ in the derivative of order k are h^k apart at a distance h. High orders
+therefore need a distant call. That may land on another branch, so a close call is made as well.
 """
 
+from functools import cache
 from itertools import accumulate
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +26,14 @@ from dalgebra.calculus.program.tape import Tape
 from dalgebra.calculus.program.variables import Variable, entrywise, total
 from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler, UserFunction
 
-_BESIDE = 1e-4
-"""How far off the point beside is, relative to the size of each entry."""
+_VISIBLE = 1e-8
+"""A gap of this relative size between two branches stands well clear of rounding."""
+_BESIDE = _VISIBLE ** (1 / 2)
+"""The distance of the close call, relative to the size of each entry. It shows orders 1 and 2."""
 _CANCELLING = 1e-8
 """The part of a value's change over that distance that is put down to rounding in its terms."""
-_VANISHING = 1e-4
-"""A number counts as zero if it is this small beside its change over that distance."""
+_RETREATS = np.outer(3.0 ** -np.arange(6), [1, -1]).ravel()
+"""The multiples of a step to try, if the step leads past a guard or out of the domain."""
 _TIE_REACH = 8
 """Each entry of a point is tested for a tie with this many that follow it."""
 
@@ -46,92 +53,103 @@ def _may_vanish(program: Program) -> Slots:
     return np.concatenate(found)
 
 
-def _coincidences(here: Variable, beside: Variable, point: Variable) -> Variable:
-    """The number of slots that vanish here and not beside, and of entries that tie."""
-    signs = entrywise(order, _size(here), _VANISHING * _size(beside - here))
-    count = total(entrywise(equal, signs, -1))
-    for shift in range(1, min(len(point), _TIE_REACH + 1)):
-        count += total(entrywise(equal, point[shift:], point[:-shift]))
-    return count
+def _ties(point: Variable) -> Variable | int:
+    """The number of pairs of equal entries."""
+    shifts = range(1, min(len(point), _TIE_REACH + 1))
+    return sum(total(entrywise(equal, point[shift:], point[:-shift])) for shift in shifts)
 
 
-class _Columns(NamedTuple):
-    """The places, among a flat program's outputs, of what one call of a function needs."""
+def _distances(depth: int, is_hiding: bool) -> list[tuple[float, float]]:
+    """For each call beside a point, its distance, and how near to a zero the point must be."""
+    close, distant = (_VISIBLE ** (1 / (order or 1)) for order in (min(depth, 2), depth))
+    sides = (1, -1) if is_hiding else (1,)  # one side may be back on the recorded branch
+    return [(_BESIDE, close)] * (depth > 0) + [(s * distant, distant) for s in sides if depth > 2]
+
+
+class _Call(NamedTuple):
+    """The places, among a flat program's outputs, of what one call of a function needs.
+
+    The number at `is_due` is 0 if the call is needless, and not finite if the record is not.
+    """
 
     arguments: slice
     values: slice
     bounds: slice
+    is_due: int
 
 
 @frozen(eq=False)
 class Witness:
-    """One function of a flat program, and the places in that program's outputs that concern it.
+    """One function of a flat program, and the calls that compare it with its record.
 
     Attributes:
         subject: The function.
-        piece: Its record.
-        is_complex: Whether it takes complex arguments.
-        here: The call at the point.
-        beside: The call at a generic point nearby.
-        special: The place of a number that is not zero at a special point.
+        branch: The record of the function.
+        is_complex: Whether the function takes complex arguments.
+        calls: The call at the point, and then the calls beside it.
     """
 
     subject: UserFunction
-    piece: RecordedBranch
+    branch: RecordedBranch
     is_complex: bool
-    here: _Columns
-    beside: _Columns
-    special: int
+    calls: tuple[_Call, ...]
 
     @staticmethod
     def of(tape: Tape, found: Expansion, inputs: Slots, start: int) -> "tuple[Witness, Slots]":
         """The witness for a function at one point, and the outputs to put in from `start` on."""
         assert found.subject is not None
-        program, point = found.programs[0], Variable(tape, inputs)
+        program, point, branch = found.programs[0], Variable(tape, inputs), found.pieces[0]
         floor = min(1, abs(point.value).max(initial=0)) or 1
-        way = _BESIDE * direction(len(point), 2, point.is_complex)[:, 0]
-        moved = point + entrywise(np.hypot, _size(point), floor) * way
-        here, beside = (point.like(nested.slots_of(tape, program, x.slots)) for x in (point, moved))
+        scales = entrywise(np.hypot, _size(point), floor)
+        along = direction(len(point), 2, point.is_complex)[:, 0]
+
+        @cache
+        def slots_at(distance: float) -> Variable:
+            moved = point + scales * (distance * along) if distance else point
+            return point.like(nested.slots_of(tape, program, moved.slots))
+
+        here, close, ties = slots_at(0), slots_at(_BESIDE), _ties(point)
         outputs, tested = program.outputs.ravel(), _may_vanish(program)
-        cancelling = _CANCELLING * _size(beside[outputs] - here[outputs])
-        columns = [
-            column.slots
-            for x in (here, beside)
-            for column in (
-                x[: program.inputs],
-                x[outputs],
-                ROUNDING * _size(x[outputs]) + cancelling,
-            )
-        ]
-        special = _coincidences(here[tested], beside[tested], point) * bool(found.depth)
-        ends = list(accumulate(map(len, columns), initial=start))
-        places = list(map(slice, ends, ends[1:]))
-        calls = _Columns(*places[:3]), _Columns(*places[3:])
-        witness = Witness(found.subject, found.pieces[0], point.is_complex, *calls, ends[-1])
-        return witness, np.hstack([*columns, special.slots])
+        cancelling = _CANCELLING * _size(close[outputs] - here[outputs])
+        sizes, changes = _size(here[tested]), _size(close[tested] - here[tested])
+        reasons: list[tuple[Variable, Variable | int]] = [(here, 1)]
+        for distance, reach in _distances(found.depth, branch.escape is not None):
+            signs = entrywise(order, sizes, reach / _BESIDE * changes)
+            reasons.append((slots_at(distance), total(entrywise(equal, signs, -1)) + ties))
+        columns, calls = [], []
+        for x, count in reasons:
+            bounds = ROUNDING * _size(x[outputs]) + cancelling
+            parts = x[: program.inputs], x[outputs], bounds, (count * (1 + total(bounds)))[None]
+            a, b, c, d, start = accumulate(map(len, parts), initial=start)
+            calls.append(_Call(slice(a, b), slice(b, c), slice(c, d), d))
+            columns += [part.slots for part in parts]
+        return Witness(found.subject, branch, point.is_complex, tuple(calls)), np.hstack(columns)
 
     def confirms(self, row: Array) -> bool:
         """Whether the function has the record's values, given the outputs at one point."""
-        if not self._agrees(row, self.here):
-            return False
-        return not row[self.special] or self._agrees(row, self.beside)
+        points = row if self.is_complex else row.real
+        for call in self.calls:
+            arguments, values, bounds, is_due = call
+            if not (due := row.item(is_due)):
+                continue
+            try:
+                plain, mine = np.asarray(self.subject(points[arguments])), row[values]
+                is_same = plain.dtype is mine.dtype and plain.tobytes() == mine.tobytes()
+                is_close = is_same or (abs(plain.ravel() - mine) <= row[bounds].real).all()
+            except Exception:  # at the user's own point, the uncompiled route will raise it again
+                is_close = False
+            if not ((is_close and due.real < inf) or self._agrees_to_rounding(points, call)):
+                return False
+        return True
 
-    def _agrees(self, row: Array, call: _Columns) -> bool:
-        point = row[call.arguments] if self.is_complex else row[call.arguments].real
-        try:
-            plain, mine = np.asarray(self.subject(point)), row[call.values]
-            is_same = plain.dtype == mine.dtype and plain.tobytes() == mine.tobytes()
-            if is_same or (abs(plain.ravel() - mine) <= row[call.bounds]).all():
-                return True
-        except Exception:  # at the user's own point, the uncompiled route will raise it again
-            return call is self.beside
-        return self._agrees_to_rounding(point[:, None], call is self.beside)
-
-    def _agrees_to_rounding(self, point: Array, is_beside: bool) -> bool:
-        """The slower comparison. Beside the point, guards may fail and values may be missing."""
+    def _agrees_to_rounding(self, points: Array, call: _Call) -> bool:
+        """The slower comparison. Beside the point, it retreats to where the record applies."""
         sampler = Sampler(self.subject, Numbers.FLOAT, has_symbols=False, may_be_complex=False)
-        if is_beside and not holds(sampler, self.piece, point):
-            return True
-        plain = sampler.values(point, self.piece.shape)
-        has_a_value = is_beside or np.isfinite(plain).all()
-        return bool(has_a_value and not disagreements(sampler, self.piece.program, point, plain))
+        tried = here = points[self.calls[0].arguments, None]
+        if is_beside := call is not self.calls[0]:
+            tried = here + (points[call.arguments, None] - here) * _RETREATS
+            tried = tried[:, holds(sampler, self.branch, tried)]
+        for point in tried.T[..., None]:
+            if np.isfinite(plain := sampler.values(point, self.branch.shape)).all():
+                return not disagreements(sampler, self.branch.program, point, plain)
+        return is_beside
