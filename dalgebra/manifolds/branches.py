@@ -147,8 +147,10 @@ class Branches:
             for i in np.flatnonzero(holds) if branch.witnesses else ():
                 holds[i] = self.is_confirmed(branch, results[i])
             if holds.any():
+                self._promote(branch, is_complex)
+                if not found and holds.all():  # copying the results would cost more than the kernel
+                    return branch.split(results)
                 found.append((pending[holds], branch.split(results[holds])))
                 pending = pending[~holds]
-                self._promote(branch, is_complex)
         order = np.argsort(np.concatenate([rows for rows, _ in found]))
         return [np.concatenate(parts)[order] for parts in zip(*(results for _, results in found))]

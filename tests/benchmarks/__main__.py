@@ -157,11 +157,14 @@ def main(words):
             continue
         theirs, expected = measure(peer, name, size)
         print(f"{title}\n  {peer}: {show(theirs)}")
-        for side, way in ({"ours": ""} | (VARIANTS if name in COMPILED else {})).items():
+        sides = {"ours": ""} | (VARIANTS if name in COMPILED else {})
+        if hasattr(cases, f"unchecked_{name}"):
+            sides["unchecked"] = "with check=False"
+        for side, label in sides.items():
             ours, found = measure(side, name, size)
             ratios = ", ".join(f"{key} {theirs[key] / ours[key]:.4g}" for key in ours)
             print(
-                f"  dalgebra {way}: {show(ours)}; {agreement(found, expected)}".replace(" :", ":")
+                f"  dalgebra {label}: {show(ours)}; {agreement(found, expected)}".replace(" :", ":")
             )
             print(f"    {peer} / dalgebra: {ratios}", flush=True)
     for title, name, sizes in (case for case in ALONE if wanted(case[0])):

@@ -195,15 +195,25 @@ def ours_lattice(size):
     return work
 
 
-def _compiled_table(field, order, like, points, **options):
+def _compiled_table(field, order, like, points, check=True, **options):
     """The first call compiles, and so loads numba and its kernel."""
     F, trees = da.universal(field), up_to(order, None, da.trees)
-    table = cache(lambda: manifolds.compiled([F(N(tree)) for tree in trees], like))
+    table = cache(lambda: manifolds.compiled([F(N(tree)) for tree in trees], like, check=check))
     return lambda: table()(points, **options).copy
 
 
 def ours_compiled(order):
     return _compiled_table(vector_field(rigid_body, LeftAction()), order, POINT + 0.1, POINT)
+
+
+def unchecked_compiled(order):
+    field = vector_field(rigid_body, LeftAction())
+    return _compiled_table(field, order, POINT + 0.1, POINT, check=False)
+
+
+def unchecked_compiled_batch(order):
+    field = vector_field(rigid_body, LeftAction())
+    return _compiled_table(field, order, POINT, BATCH, check=False, batch=True)
 
 
 def ours_compiled_batch(order):

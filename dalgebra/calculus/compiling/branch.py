@@ -154,17 +154,13 @@ class CompiledBranch:
 
     def at(self, point: Array) -> Array | None:
         """The flat outputs at one flat point, if the tests hold there."""
-        if arguments := self._arguments:
+        if (arguments := self._arguments) and (kernel := load_kernel()):
             row = np.empty(len(self.program.outputs), self.dtype)
-            status = self._run_point(np.ascontiguousarray(point, self.dtype), row, *arguments)
+            status = kernel.run_point(np.ascontiguousarray(point, self.dtype), row, *arguments)
             if status != RECHECK:
                 return None if status else row
         rows, statuses = self(point[None])
         return None if statuses[0] else rows[0]
-
-    @cached_property
-    def _run_point(self) -> Callable[..., int]:
-        return load_kernel().run_point  # type: ignore[union-attr,no-any-return]
 
     @cached_property
     def _segments(self) -> list[Step | StepTable]:

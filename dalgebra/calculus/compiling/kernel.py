@@ -192,13 +192,16 @@ def run_points(
     """Fill in the results and the status at each row of `points`."""
     count, inputs = points.shape
     x = np.empty((len(blank), lanes), blank.dtype)
+    flat = x.ravel()
     for done in range(0, count, lanes):
-        for i in range(len(blank)):
-            for k in range(lanes):
-                x[i, k] = blank[i]
-        for i in range(inputs):
-            for k in range(lanes):
-                x[i, k] = points[min(done + k, count - 1), i]
+        if lanes == 1:
+            for i in range(len(blank)):
+                flat[i] = blank[i]
+        else:
+            for i in range(len(blank)):
+                x[i] = blank[i]
+        for k in range(lanes):
+            x[:inputs, k] = points[min(done + k, count - 1)]
         run_table(x, steps, terms, weights)
         is_safe = in_range(x[:watched], infinite)
         for k in range(min(lanes, count - done)):

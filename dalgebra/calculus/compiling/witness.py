@@ -10,7 +10,7 @@ therefore need a distant call. That may land on another branch, so a close call 
 
 from functools import cache
 from itertools import accumulate
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from dalgebra.calculus.checking.comparing import ROUNDING, disagreements, holds
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.evaluating import nested
 from dalgebra.calculus.neighbourhood import direction
-from dalgebra.calculus.numbers import Array, Numbers, equal, order
+from dalgebra.calculus.numbers import Array, Numbers, Shape, equal, order
 from dalgebra.calculus.program.steps import Program, Slots, StepKind
 from dalgebra.calculus.program.tape import Tape
 from dalgebra.calculus.program.variables import Variable, entrywise, total
@@ -66,13 +66,19 @@ def _distances(depth: int, is_hiding: bool) -> list[tuple[float, float]]:
     return [(_BESIDE, close)] * (depth > 0) + [(s * distant, distant) for s in sides if depth > 2]
 
 
+def _by_argument(places: Slots, shapes: tuple[Shape, ...]) -> tuple[Slots, ...]:
+    """A flat point's places, shaped so that indexing gives a copy of each argument in one step."""
+    parts = np.split(places, np.cumsum(list(map(prod, shapes))))
+    return tuple(part.reshape(shape) for part, shape in zip(parts, shapes))
+
+
 class _Call(NamedTuple):
     """The places, among a flat program's outputs, of what one call of a function needs.
 
     The number at `is_due` is 0 if the call is needless, and not finite if the record is not.
     """
 
-    arguments: slice
+    arguments: tuple[Slots, ...]
     values: slice
     bounds: slice
     is_due: int
@@ -121,33 +127,35 @@ class Witness:
             bounds = ROUNDING * _size(x[outputs]) + cancelling
             parts = x[: program.inputs], x[outputs], bounds, (count * (1 + total(bounds)))[None]
             a, b, c, d, start = accumulate(map(len, parts), initial=start)
-            calls.append(_Call(slice(a, b), slice(b, c), slice(c, d), d))
+            arguments = _by_argument(np.arange(a, b), found.subject.shapes)
+            calls.append(_Call(arguments, slice(b, c), slice(c, d), d))
             columns += [part.slots for part in parts]
         return Witness(found.subject, branch, point.is_complex, tuple(calls)), np.hstack(columns)
 
     def confirms(self, row: Array) -> bool:
         """Whether the function has the record's values, given the outputs at one point."""
-        points = row if self.is_complex else row.real
+        function, read = self.subject.function, (row if self.is_complex else row.real).__getitem__
         for call in self.calls:
             arguments, values, bounds, is_due = call
             if not (due := row.item(is_due)):
                 continue
             try:
-                plain, mine = np.asarray(self.subject(points[arguments])), row[values]
+                plain, mine = np.asarray(function(*map(read, arguments))), row[values]
                 is_same = plain.dtype is mine.dtype and plain.tobytes() == mine.tobytes()
                 is_close = is_same or (abs(plain.ravel() - mine) <= row[bounds].real).all()
             except Exception:  # at the user's own point, the uncompiled route will raise it again
                 is_close = False
-            if not ((is_close and due.real < inf) or self._agrees_to_rounding(points, call)):
+            if not ((is_close and due.real < inf) or self._agrees_to_rounding(row, call)):
                 return False
         return True
 
-    def _agrees_to_rounding(self, points: Array, call: _Call) -> bool:
+    def _agrees_to_rounding(self, row: Array, call: _Call) -> bool:
         """The slower comparison. Beside the point, it retreats to where the record applies."""
         sampler = Sampler(self.subject, Numbers.FLOAT, has_symbols=False, may_be_complex=False)
-        tried = here = points[self.calls[0].arguments, None]
+        places = [np.concatenate(x.arguments, axis=None) for x in (self.calls[0], call)]
+        here, tried = (row if self.is_complex else row.real)[places, None]
         if is_beside := call is not self.calls[0]:
-            tried = here + (points[call.arguments, None] - here) * _RETREATS
+            tried = here + (tried - here) * _RETREATS
             tried = tried[:, holds(sampler, self.branch, tried)]
         for point in tried.T[..., None]:
             if np.isfinite(plain := sampler.values(point, self.branch.shape)).all():
