@@ -51,15 +51,13 @@ def _builder(count: int) -> Callable[[Monomials], Polynomial]:
     if find_spec("flint"):
         import flint
 
-        context = flint.fmpq_mpoly_ctx.get(names, "lex")
-        return lambda terms: context.from_dict(
-            {powers: flint.fmpq(c.numerator, c.denominator) for powers, c in terms.items()}
-        )
-    import sympy
+        ring, rational = flint.fmpq_mpoly_ctx.get(names, "lex"), flint.fmpq
+    else:
+        import sympy
 
-    ring, *_ = sympy.ring(names, sympy.QQ)
+        ring, rational = sympy.ring(names, sympy.QQ)[0], sympy.QQ
     return lambda terms: ring.from_dict(
-        {powers: sympy.QQ(c.numerator, c.denominator) for powers, c in terms.items()}
+        {powers: rational(c.numerator, c.denominator) for powers, c in terms.items()}
     )
 
 

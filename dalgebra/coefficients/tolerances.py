@@ -7,6 +7,8 @@ from dalgebra.coefficients.scalars import Scalar, ring
 
 ROUNDING = 1e-10
 """The default relative tolerance for conditions on floats."""
+FLOAT_TOLERANCE = 1e-9
+"""The default tolerance for the order conditions of a method that has floats."""
 
 
 def default_tolerance(values: Iterable[Scalar]) -> float:

@@ -9,15 +9,9 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from dalgebra.coefficients.scalars import (
-    Scalar,
-    divide,
-    is_inexact,
-    is_number,
-    size_of,
-    to_float,
-    total,
-)
+from dalgebra.coefficients.protocols import Scalar
+from dalgebra.coefficients.scalars import divide, is_inexact, is_number, size_of, to_float, total
+from dalgebra.coefficients.tolerances import FLOAT_TOLERANCE
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.unordered import density, unordered_trees
 from dalgebra.core.limits import check_limit
@@ -37,7 +31,7 @@ from dalgebra.integrators.tableaux.entries import DOUBLE_DIGITS
 from dalgebra.integrators.tableaux.reading import Source, Tableau, as_tableau, stages_in_use
 from dalgebra.integrators.tableaux.rows import Rows, is_explicit
 from dalgebra.integrators.theory.analysis import AtLeast, expand, order
-from dalgebra.integrators.theory.conditions import FLOAT_TOLERANCE, failing, without_advice
+from dalgebra.integrators.theory.conditions import failing, without_advice
 from dalgebra.notation.expressions import classical
 
 Order: TypeAlias = int | AtLeast

@@ -13,6 +13,7 @@ from attrs import evolve
 
 from dalgebra.abstract.verbs import scale, weighted_sum
 from dalgebra.coefficients.scalars import Scalar, is_number, to_float
+from dalgebra.coefficients.tolerances import FLOAT_TOLERANCE
 from dalgebra.core.limits import check_limit, natural
 from dalgebra.integrators.problems import On
 from dalgebra.integrators.steps.method import Field, Method, Step, as_method
@@ -21,7 +22,6 @@ from dalgebra.integrators.tableaux.digits import for_arithmetic, has_long_decima
 from dalgebra.integrators.tableaux.reading import Matrix, read_coefficients
 from dalgebra.integrators.tableaux.rows import Entries, Row, is_explicit, read_list, read_row
 from dalgebra.integrators.theory import analysis
-from dalgebra.integrators.theory.conditions import FLOAT_TOLERANCE
 
 K = TypeVar("K")
 Exponents = tuple[Row, ...]

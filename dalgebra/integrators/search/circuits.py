@@ -18,16 +18,9 @@ import numpy as np
 from attrs import Factory, define, frozen
 
 from dalgebra.calculus.numbers import Array
+from dalgebra.coefficients.protocols import Scalar
 from dalgebra.coefficients.rings import Ring, add_ring
-from dalgebra.coefficients.scalars import (
-    Scalar,
-    is_native,
-    is_number,
-    is_symbolic,
-    ring,
-    scalar,
-    to_float,
-)
+from dalgebra.coefficients.scalars import is_native, is_number, is_symbolic, ring, scalar, to_float
 from dalgebra.core.limits import check_limit
 
 _PRIME = 2**127 - 1

@@ -18,15 +18,8 @@ from dalgebra.integrators.steps.messages import warn_the_caller
 from dalgebra.integrators.steps.method import Field, Fields
 from dalgebra.integrators.steps.stalling import note_point
 from dalgebra.integrators.steps.verbs import commutator, floats, flow
-from dalgebra.manifolds import Section
-from dalgebra.manifolds.acting import (
-    AnyAction,
-    PointFunction,
-    algebra_bracket,
-    algebra_element,
-    check_shapes,
-    move,
-)
+from dalgebra.manifolds import Section, acting
+from dalgebra.manifolds.acting import AnyAction, PointFunction
 from dalgebra.manifolds.actions import LeftAction, Translation
 from dalgebra.manifolds.letters import Field as Letter
 from dalgebra.manifolds.letters import Solvable
@@ -65,7 +58,7 @@ class ArrayField:
 
     def __call__(self, y: Array) -> Array:
         note_point(y)
-        value = algebra_element(self.action, self._outside_method(self.function, y))
+        value = acting.algebra_element(self.action, self._outside_method(self.function, y))
         return tag(floats(np.array(value)), self.action)
 
     def along(self, y: Array, time: Scalar) -> Array:
@@ -121,8 +114,8 @@ def moved_point(moved: Array, y: ArrayLike) -> Array:
 @flow.register(NUMERIC, NUMERIC)
 def _flow_of_arrays(v: ArrayLike, y: ArrayLike) -> Array:
     action, element, point = action_of(v, y), floats(v), floats(y)
-    check_shapes(action, element.shape, point.shape)
-    note_point(moved := move(action, element, point))
+    acting.check_shapes(action, element.shape, point.shape)
+    note_point(moved := acting.move(action, element, point))
     return tag(moved, action) if isinstance(y, Tagged) else moved
 
 
@@ -131,5 +124,5 @@ def _commutator_of_arrays(u: ArrayLike, v: ArrayLike) -> Array:
     action = action_of(u, v)
     if action_of(v, u) != action:
         raise MismatchError("values of fields with different actions have no commutator")
-    result = algebra_bracket(action, floats(u), floats(v))
+    result = acting.algebra_bracket(action, floats(u), floats(v))
     return tag(result, action) if isinstance(u, Tagged) or isinstance(v, Tagged) else result

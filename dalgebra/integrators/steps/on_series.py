@@ -16,17 +16,10 @@ from dalgebra.coefficients.scalars import Scalar, is_scalar
 from dalgebra.coefficients.tolerances import ROUNDING
 from dalgebra.core.limits import check_limit
 from dalgebra.free.images import Images
+from dalgebra.integrators.steps import verbs
 from dalgebra.integrators.steps.messages import in_users_terms
 from dalgebra.integrators.steps.method import Fields, Step
-from dalgebra.integrators.steps.verbs import (
-    ConvergenceError,
-    T,
-    commutator,
-    correction,
-    flow,
-    iterate,
-    leaves,
-)
+from dalgebra.integrators.steps.verbs import ConvergenceError, T, commutator, flow, leaves
 from dalgebra.series import BSeries, Series
 from dalgebra.series.graded import exceeds
 from dalgebra.series.group import Composable, required
@@ -111,7 +104,7 @@ def _flow_of_zero(v: Scalar, y: Stage[S]) -> Stage[S]:
     return y
 
 
-@correction.register(Stage, Stage, Stage)
+@verbs.correction.register(Stage, Stage, Stage)
 def _corrected(guess: Stage[S], image: Stage[S], wanted: Stage[S]) -> Stage[S]:
     """guess·image⁻¹·wanted, which unlike a sum is again a point."""
     if isinstance(guess.series, BSeries):
@@ -125,7 +118,7 @@ def _agree(a: Composable, b: Composable) -> bool:
     return not any(exceeds(difference.values(n), bound).any() for n, bound in enumerate(bounds))
 
 
-@iterate.register((Stage, Series, BSeries))
+@verbs.iterate.register((Stage, Series, BSeries))
 def _iterate_series(
     sample: Stage[S] | S, function: Callable[[T], T], current: T, tol: float, max_iterations: int
 ) -> T:

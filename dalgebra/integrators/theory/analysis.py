@@ -6,6 +6,7 @@ from typing import Literal, overload
 from attrs import frozen
 
 from dalgebra.coefficients.scalars import Scalar, size_of
+from dalgebra.coefficients.tolerances import FLOAT_TOLERANCE
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, word_of
 from dalgebra.combinatorics.lyndon import standard_factors
@@ -17,13 +18,8 @@ from dalgebra.integrators.problems import On, general
 from dalgebra.integrators.steps.evolution import as_flows
 from dalgebra.integrators.steps.method import Method, Step, as_method
 from dalgebra.integrators.steps.on_series import Expansion, check_step_size, run
-from dalgebra.integrators.theory.conditions import (
-    FLOAT_TOLERANCE,
-    failing,
-    first_failure,
-    last_order,
-)
 from dalgebra.integrators.theory.conditions import AtLeast as AtLeast
+from dalgebra.integrators.theory.conditions import failing, first_failure, last_order
 from dalgebra.integrators.theory.target import Analysable, Target
 from dalgebra.series import BSeries, Series, WordSeries
 from dalgebra.series.graded import Array

@@ -12,6 +12,7 @@ from attrs import frozen
 
 from dalgebra.coefficients.identities import is_identically_zero
 from dalgebra.coefficients.scalars import Scalar, is_inexact, is_number, is_symbolic
+from dalgebra.coefficients.tolerances import FLOAT_TOLERANCE
 from dalgebra.core.context import setting
 from dalgebra.core.errors import LimitError
 from dalgebra.core.limits import natural
@@ -21,7 +22,6 @@ from dalgebra.series.graded import Array, exceeds, magnitude
 from dalgebra.series.group import Composable
 from dalgebra.series.truncated import dense
 
-FLOAT_TOLERANCE = 1e-9
 _TINY = 1e-8
 _IS_QUIET = ContextVar("is_quiet", default=False)
 

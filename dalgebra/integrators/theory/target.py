@@ -8,14 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from attrs import Factory, define
 
-from dalgebra.coefficients.scalars import (
-    PYTHON_NUMBERS,
-    Scalar,
-    divide,
-    is_inexact,
-    is_number,
-    size_of,
-)
+from dalgebra.coefficients.protocols import Scalar
+from dalgebra.coefficients.scalars import PYTHON_NUMBERS, divide, is_inexact, is_number, size_of
 from dalgebra.combinatorics import unordered
 from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import Colors, palette
