@@ -3,7 +3,6 @@
 `copy.deepcopy` stops at functions, classes and modules, and those are where parameters live.
 """
 
-import copyreg
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, MutableMapping, MutableSequence, MutableSet
@@ -28,12 +27,15 @@ import numpy as np
 from dalgebra.calculus.errors import is_users_class, is_users_module
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.rebinding import classifying
+from dalgebra.calculus.rebinding.user_state import built_in, contents_of, descriptors, refill
 from dalgebra.calculus.tracing.finalisers import notices_subclasses, without_finaliser
 
 T = TypeVar("T")
 
 _CONTAINERS = (MutableMapping, MutableSequence, MutableSet, Namespace, SimpleNamespace)
 _HOLDERS = (*_CONTAINERS, partial, cached_property, np.vectorize)
+_BASES = (dict, list, set, tuple, SimpleNamespace, object)
+"""The built-in classes whose whole state can be read and written from outside."""
 _READ_ANY_GLOBAL = {"globals", "eval", "exec"}
 
 
@@ -64,9 +66,8 @@ class Snapshot:
 
     def __call__(self, value: T) -> T:
         """The copy, or the thing itself if it holds no parameters or cannot be copied."""
-        is_taught = callable(value) and classifying.is_taught(
-            value
-        )  # its rule is found by its identity
+        # A taught function's rule is found by its identity.
+        is_taught = callable(value) and classifying.is_taught(value)
         return value if is_taught else self.even_if_taught(value)
 
     def even_if_taught(self, value: T) -> T:
@@ -203,17 +204,33 @@ class Snapshot:
         return copy
 
     def _instance(self, value: object) -> object:
-        """By the protocol of `pickle`."""
+        return self._by_state(value) if is_users_class(type(value)) else self._by_recipe(value)
+
+    def _by_state(self, value: Any) -> object:
+        """A copy made without the user's constructor or `__setstate__`, which may set finalisers.
+
+        If compiled code keeps part of the state, `__new__` raises, and the object is not copied.
+        """
+        kind = without_finaliser(self(type(value)))
+        base: Any = next(base for base in _BASES if issubclass(kind, base))
+        items = [map(self, tuple.__iter__(value))] if base is tuple else []
+        copy = self._remember(value, base.__new__(kind, *items))
+        for slot in descriptors(type(value), MemberDescriptorType):
+            with suppress(AttributeError):  # it is not set
+                object.__setattr__(copy, slot.__name__, self(slot.__get__(value)))
+        with suppress(TypeError):  # it has only slots
+            vars(copy).update(self(vars(value)))
+        if built_in(value):
+            refill(copy, list(map(self, contents_of(value))))
+        return copy
+
+    def _by_recipe(self, value: object) -> object:
+        """A copy of an instance of a library's class, by the protocol of `pickle`."""
         recipe = value.__reduce_ex__(4)
-        if isinstance(recipe, str):  # the name of a global
+        if isinstance(recipe, str) or hasattr(type(value), "__del__"):  # a string names a global
             return value
         state, items, pairs = (*recipe[2:], None, None, None)[:3]
-        make, arguments = recipe[0], self(recipe[1])
-        if hasattr(type(value), "__del__"):
-            if make is not copyreg.__newobj__:  # type: ignore[attr-defined]
-                return value  # a recipe of its own would choose the class, finaliser and all
-            arguments = without_finaliser(arguments[0]), *arguments[1:]
-        copy = self._remember(value, make(*arguments))
+        copy = self._remember(value, recipe[0](*self(recipe[1])))
         if state is not None and hasattr(copy, "__setstate__"):
             copy.__setstate__(self(state))
         elif state is not None:

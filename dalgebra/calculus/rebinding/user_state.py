@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from operator import is_not, setitem
-from types import CellType, MemberDescriptorType, SimpleNamespace
+from types import CellType, GetSetDescriptorType, MemberDescriptorType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -29,22 +29,22 @@ _ATOMS = {int, float, bool, str, type(None), np.float64}
 _CONTAINERS = (OrderedDict, dict, list, deque, set)
 
 
-def _built_in(value: object) -> Any:
+def built_in(value: object) -> Any:
     """The built-in class of a container, or None for anything else."""
     return next((base for base in _CONTAINERS if issubclass(type(value), base)), None)
 
 
-def _contents(container: object) -> list[Any]:
+def contents_of(container: object) -> list[Any]:
     """A container's items, or a dictionary's keys and values in turn."""
-    base = _built_in(container)
+    base = built_in(container)
     if issubclass(base, dict):
         return [x for pair in base.items(container) for x in pair]
     return list(base.__iter__(container))
 
 
-def _refill(container: Any, contents: list[Any]) -> None:
-    """Give a container these `_contents`, unless it has them."""
-    base, now = _built_in(container), _contents(container)
+def refill(container: Any, contents: list[Any]) -> None:
+    """Give a container these contents, in the form of `contents_of`, unless it has them."""
+    base, now = built_in(container), contents_of(container)
     if len(now) == len(contents) and not any(map(is_not, now, contents)):
         return
     base.clear(container)
@@ -55,26 +55,30 @@ def _refill(container: Any, contents: list[Any]) -> None:
         (set.update if base is set else base.extend)(container, contents)
 
 
-def _attributes(value: object) -> Iterator[Place]:
-    """The attributes of an instance, in its slots and in its dictionary."""
-    for member in (x for base in type(value).__mro__ for x in vars(base).values()):
-        if type(member) is MemberDescriptorType:
-            with suppress(AttributeError):  # it is not set
-                yield member.__get__(value), partial(member.__set__, value)
+def descriptors(kind: type, *sorts: type) -> list[Any]:
+    """The descriptors of these sorts that a class has or inherits."""
+    return [x for base in kind.__mro__ for x in vars(base).values() if type(x) in sorts]
+
+
+def _attributes(value: Any, *sorts: type) -> Iterator[Place]:
+    """The attributes of an instance: those in its dictionary, and those behind such descriptors."""
+    for member in descriptors(type(value), *sorts):
+        with suppress(AttributeError, ValueError):  # it is not set
+            yield member.__get__(value), partial(member.__set__, value)
     with suppress(AttributeError):
         yield from _places(object.__getattribute__(value, "__dict__"))
 
 
 def _places(value: Any) -> Iterator[Place]:
-    if (base := _built_in(value)) not in (None, set):
-        entries = base.items(value) if issubclass(base, dict) else enumerate(_contents(value))
+    if (base := built_in(value)) not in (None, set):
+        entries = base.items(value) if issubclass(base, dict) else enumerate(contents_of(value))
         for key, item in list(entries):
             yield item, partial(base.__setitem__, value, key)
     if type(value) is CellType:
         with suppress(ValueError):  # it is empty
             yield value.cell_contents, partial(setattr, value, "cell_contents")
     elif is_users_class(type(value)) or type(value) is SimpleNamespace:
-        yield from _attributes(value)
+        yield from _attributes(value, MemberDescriptorType)
 
 
 @define(eq=False)
@@ -106,7 +110,7 @@ class UserState:
         for thing in self.things.values():
             cleanser.plain(thing, _DEPTH)
         cleanser.replace(self._globals(), _DEPTH)
-        _Cleanser(originals, erase).track_down(survivors())
+        _track_down(survivors(), originals, erase)
         if self._saved is None:
             things = self.things.values()
             arrays = (np.asarray(x) for x in things if issubclass(type(x), np.ndarray))
@@ -114,7 +118,7 @@ class UserState:
                 (x.copy(), partial(setitem, x, ...)) for x in arrays if x.flags.writeable
             ]
             self._saved += [*self._globals(), *(place for x in things for place in _places(x))]
-            self._containers = [(x, _contents(x)) for x in things if _built_in(x)]
+            self._containers = [(x, contents_of(x)) for x in things if built_in(x)]
 
     @property
     def have_grown(self) -> bool:
@@ -130,19 +134,41 @@ class UserState:
     def forget(self) -> None:
         """Restore them, and take out of containers what has been added."""
         for container, then in self._containers:
-            _refill(container, then)
+            refill(container, then)
         self.restore()
 
 
 def _keys_differ(container: object, then: list[object]) -> bool:
     """Whether a container has other items than it had. Of a dictionary, the keys count."""
-    now, step = _contents(container), 2 if issubclass(type(container), dict) else 1
+    now, step = contents_of(container), 2 if issubclass(type(container), dict) else 1
     return len(now) != len(then) or any(map(is_not, now[::step], then[::step]))
+
+
+def _track_down(
+    stale: list[Any], originals: Mapping[int, object], erase: Callable[[Array], None]
+) -> None:
+    """Cleanse whatever holds these values. Asking the garbage collector takes milliseconds.
+
+    A holder that cannot change, such as a tuple, is rebuilt, and is stale in the next round.
+    """
+    rebuilt: dict[int, object] = {}
+    while stale:
+        cleanser, ids = _Cleanser({**originals, **rebuilt}, erase), set(map(id, stale))
+        holders = [x for x in gc.get_referrers(*stale) if x is not stale]
+        rebuilt = {id(x): new for x in holders if (new := cleanser.plain(x, 1)) is not x}
+        for holder in holders:
+            if issubclass(type(holder), partial):  # whose attributes are read-only
+                partial.__setstate__(holder, cleanser.plain(partial.__reduce__(holder)[2], 1))  # type: ignore[attr-defined]
+            for item, store in _attributes(holder, MemberDescriptorType, GetSetDescriptorType):
+                if id(item) in ids:
+                    with suppress(AttributeError, TypeError):  # it is read-only
+                        store(cleanser.plain(item, 0))
+        stale = [x for x in holders if id(x) in rebuilt]
 
 
 @define(eq=False)
 class _Cleanser:
-    """It changes containers and objects in place, down to some depth."""
+    """A pass that puts plain values into containers and objects, down to some depth."""
 
     originals: Mapping[int, object]
     erase: Callable[[Array], None]
@@ -153,27 +179,16 @@ class _Cleanser:
             if (found := self.plain(item, depth)) is not item:
                 store(found)
 
-    def track_down(self, values: list[Any]) -> None:
-        """Cleanse whatever holds these values. Asking the garbage collector takes milliseconds."""
-        for depth in range(1, _DEPTH + 1):
-            if values:
-                holders = [x for x in gc.get_referrers(*values) if x is not values]
-                for holder in holders:
-                    self.plain(holder, depth)
-                    with suppress(AttributeError):  # an instance of anyone's class
-                        self.plain(object.__getattribute__(holder, "__dict__"), depth)
-                # A tuple cannot change, so its holder must.
-                values = [x for x in holders if issubclass(type(x), tuple)]
-
     def plain(self, value: Any, depth: int) -> object:
         """The value to keep in its place, which is mostly the value itself."""
         if type(value) in _ATOMS:
             return value
         value = self.originals.get(id(value), value)
-        if issubclass(type(value), tuple):
+        if issubclass(type(value), tuple | frozenset):
             items = [self.plain(item, depth - 1) for item in value] if depth >= 0 else value
-            is_same = all(a is b for a, b in zip(items, value))
-            return value if is_same else tuple_like(value, items)
+            if not any(map(is_not, items, value)):
+                return value
+            return tuple_like(value, items) if isinstance(value, tuple) else frozenset(items)
         value = value if type(value) is list else bare(value)
         if issubclass(type(value), np.ndarray):
             value = self._array(value)
@@ -181,7 +196,7 @@ class _Cleanser:
             self._seen[id(value)] = depth
             self.replace(_places(value), depth - 1)
             if issubclass(type(value), dict | set):  # for its keys
-                _refill(value, [self.plain(x, 0) for x in _contents(value)])
+                refill(value, [self.plain(x, 0) for x in contents_of(value)])
         return value
 
     def _array(self, array: Array) -> Array:
