@@ -24,6 +24,10 @@ _JITTER_MARGIN = 30
 """A gap may be this many times its change under such a move."""
 _MOST_HIDDEN_ROUNDING = 1e-9
 """Rounding that the record does not share may reach this part of the function's largest entry."""
+_BLUNT = 1e-6
+"""A gap that passes for rounding is looked into if it is over this part of the entry's change."""
+_FURTHER, _GROWTH = 100, 20
+"""Such a gap is a loss if, this many times as far off, it has grown by this factor."""
 
 
 @frozen(eq=False)
@@ -72,12 +76,39 @@ def holds(sampler: Sampler, piece: RecordedBranch, points: Array) -> Mask:
     return np.asarray(~piece.failures(points, sampler.scale).any(axis=0))
 
 
+def _has_a_growing_gap(
+    sampler: Sampler, piece: RecordedBranch, rung: ProbePoints, plain: Array
+) -> Mask:
+    """For each point, whether a loss hides in the rounding of a large term, as in 1e12 + h(y).
+
+    A loss grows with the distance from the point, and rounding does not.
+    """
+    ahead, behind = np.hsplit(plain, 2)
+    change, program = abs(ahead - behind), piece.program.approximated(sampler.scale)
+
+    def gaps(points: Array, values: Array) -> Array:
+        return np.stack(np.hsplit(abs(outputs(program, points) - values), 2))
+
+    suspect = (change > 0) & (_BLUNT * change < ROUNDING * abs(ahead))
+    if suspect.any():
+        near = gaps(rung.sides(), plain).max(axis=0)
+        suspect &= near > _BLUNT * change
+    if suspect.any():
+        points = np.hstack([rung.at(t, 0) for t in (_FURTHER, -_FURTHER)])
+        tried = holds(sampler, piece, points) & np.tile(suspect.any(axis=0), 2)
+        far = gaps(points, sampler.values(points, piece.shape, tried))
+        suspect &= np.fmin(*far) > _GROWTH * near
+    return np.asarray(suspect.any(axis=0))
+
+
 def judge(sampler: Sampler, piece: RecordedBranch, rung: ProbePoints, among: Mask) -> Verdict:
     """The verdicts on both sides, of shape (2, points). There are none where a guard fails."""
     sides = rung.sides()
     inside = holds(sampler, piece, sides) & np.tile(among, 2)
     plain = sampler.values(sides, piece.shape, inside)
     wrong = disagreements(sampler, piece.program, sides, plain) & inside
+    if not rung.is_wide and not wrong.all():
+        wrong |= np.tile(_has_a_growing_gap(sampler, piece, rung, plain), 2)
     right = np.isfinite(plain).all(axis=0) & inside & ~wrong
     return Verdict(right.reshape(2, -1), wrong.reshape(2, -1))
 

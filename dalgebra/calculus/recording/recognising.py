@@ -13,6 +13,12 @@ from dalgebra.calculus.tracing.observing import Options, mapped, members
 
 _NUDGE = 1e-6
 """How far each entry is moved, relative to its size or to 1, to see where it ends up."""
+_REACHES = 4.0 ** np.arange(1, 13)
+"""A constant entry is followed out to these multiples of the nudge, until it changes."""
+_HALVINGS = 20
+"""The place where it first changes is then found by this many bisections."""
+_LEAST_JUMP = 1e-12
+"""A first change of less than this part of the entry is that of a smooth function."""
 
 
 def _flattened(
@@ -45,6 +51,28 @@ def as_linear(function: Function, args: list[object], options: Options) -> Varia
     return apply_linear(routine, x)
 
 
+def _creeps(routine: Routine, here: Array, nudge: Array, constants: Array) -> bool:
+    """Whether entries that seem constant are smooth, and only so flat that their change rounds off.
+
+    Where a table's entry first changes, it jumps. A smooth function moves by its last digit.
+    """
+
+    def change(reach: float) -> Array:
+        point = here + reach * nudge
+        try:
+            found = routine(point.copy())
+            return np.where((constants == 0) | np.isin(found, point), 0, abs(found - constants))
+        except Exception:  # its domain has ended
+            return np.full(constants.shape, np.inf)
+
+    near, far = 0.0, next((reach for reach in _REACHES if change(reach).any()), 0.0)
+    for _ in range(_HALVINGS if far else 0):
+        middle = (near + far) / 2
+        near, far = (near, middle) if change(middle).any() else (middle, far)
+    first = change(far)
+    return bool(((first > 0) & (first < _LEAST_JUMP * abs(constants))).any())
+
+
 def as_selection(function: Function, args: list[object], options: Options) -> Variable:
     """The flat result, if nearby each of its entries is one of the arguments' or is constant.
 
@@ -63,6 +91,8 @@ def as_selection(function: Function, args: list[object], options: Options) -> Va
         )
     except Exception:  # it is not meant for such arrays
         raise NoRuleError from None
-    if not is_selection:
+    constants = np.where(is_copy, 0, moved)
+    sides = (nudge, -nudge) if constants.any() else ()
+    if not is_selection or any(_creeps(routine, here, side, constants) for side in sides):
         raise NoRuleError
-    return where(is_copy, x[places], np.where(is_copy, 0, moved))
+    return where(is_copy, x[places], constants)
