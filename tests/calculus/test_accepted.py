@@ -5,7 +5,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from math import factorial
 
 import numpy as np
@@ -509,3 +509,104 @@ def test_a_loop_of_scalar_arithmetic():
         return [1 - a, 2 + b, a * np.array(c).tolist()]
 
     assert_right(steps)
+
+
+MASKED = "log sqrt exp sin tanh sum mean std var max ptp"
+
+
+@pytest.mark.parametrize("name", MASKED.split())
+def test_a_function_of_a_masked_array(name):
+    function = getattr(np.ma, name)
+    assert_right(lambda y: np.ma.filled(function(np.ma.masked_less(y, 0.4)), 0) * y)
+    assert_right(lambda y: np.ma.filled(function(y), 0) * math.sin(y[0]))
+
+
+class Wrapper(np.lib.mixins.NDArrayOperatorsMixin):
+    def __init__(self, entries):
+        self.entries = np.asarray(entries)
+
+    def __array_ufunc__(self, ufunc, method, *args, **options):
+        args = [x.entries if isinstance(x, Wrapper) else x for x in args]
+        return Wrapper(getattr(ufunc, method)(*args, **options))
+
+
+class Triple:
+    def __init__(self, entries):
+        self.entries = entries
+
+    def __len__(self):
+        return 3
+
+    def __getitem__(self, i):
+        return self.entries[i]
+
+
+class Bent(np.ndarray):
+    @staticmethod
+    def cosine(x):
+        return math.cos(x)
+
+    @classmethod
+    def of(cls, y):
+        return np.array([math.sin(y[0]), y[1], y[2]]).view(cls)
+
+    @cached_property
+    def length(self):
+        return math.sqrt(float(np.dot(self, self)))
+
+    def __truediv__(self, other):
+        return super().__truediv__(math.exp(other))
+
+
+def by_position(y):
+    entries, total = np.outer(y, y + 1).flat, np.zeros(3)
+    for x in entries:
+        total[entries.index % 3] += x * (entries.coords[0] if entries.index < 9 else 1)
+    return total
+
+
+ARRAY_LIKES = {
+    "Polynomial": lambda y: np.polynomial.Polynomial(y)(y),
+    "poly1d": lambda y: np.poly1d(y)(y),
+    "masked quotient": lambda y: np.ma.divide(y, y[::-1] + 1).filled(0),
+    "masked method": lambda y: np.ma.masked_invalid(y).std() * y,
+    "wrapper": lambda y: (y * Wrapper(y) + y[0] * np.sin(Wrapper(y))).entries * math.sin(y[1]),
+    "sequence": lambda y: np.dot(Triple(y), y) * y,
+    "staticmethod": lambda y: y.view(Bent).cosine(y[0]) * y,
+    "classmethod": lambda y: np.asarray(y.view(Bent).of(y)),
+    "cached_property": lambda y: y.view(Bent).length * y,
+    "operator by super": lambda y: np.asarray(y.view(Bent) / y[0]),
+    "position of flat": by_position,
+    "quantile": lambda y: (np.quantile(2, y) + np.nanquantile([2, 7], y)) * y,
+}
+
+
+@pytest.mark.parametrize("name", ARRAY_LIKES)
+def test_objects_that_act_as_arrays(name):
+    assert_right(ARRAY_LIKES[name])
+
+
+def test_a_scalar_with_units():
+    units = pytest.importorskip("astropy.units")
+    assert_right(lambda y: (y[0] * units.km).si.value * y)
+
+
+@pytest.mark.parametrize("options", [{"axis": 0}, {"axes": [(0,), ()]}, {"axes": [0]}])
+def test_a_generalised_ufunc_along_another_axis(options):
+    numba = pytest.importorskip("numba")
+
+    @numba.guvectorize(["(f8[:], f8[:])"], "(n)->()")
+    def squares(y, out):
+        out[0] = (y * y).sum()
+
+    assert_right(lambda y: squares(np.outer(y, y[:2] + 1), **options))
+
+
+def test_a_class_of_scalars_still_serves_as_a_type():
+    def function(y):
+        counts = np.arange(3, dtype=np.int32).astype(np.int64)
+        assert counts.dtype == np.int64
+        assert isinstance(counts[0], np.int64)
+        return counts * np.int64(3 * y + 1.3) * y * math.sin(y[0]) + np.finfo(np.float32).eps
+
+    assert_right(function)

@@ -229,6 +229,38 @@ def test_a_routine_with_no_rule_is_noticed_beside_a_large_term(routine, term):
         one[lambda y: term + routine(y)](POINT)
 
 
+@pytest.mark.parametrize("point", [40.0, 60.0, 200.0])
+def test_a_flat_routine_with_no_rule_is_not_taken_for_a_table(point):
+    with pytest.raises(DerivativeError, match="zeta has no rule"):
+        one[scipy.special.zeta]([point])
+
+
+def test_the_constants_of_a_selection_have_no_slope():
+    table = scipy.interpolate.interp1d(KNOTS, KNOTS + 1, "nearest")
+    assert one[lambda y: table(y) * y](POINT) == pytest.approx(table(POINT))
+    padded = one[lambda y: scipy.ndimage.maximum_filter(y, 3, mode="constant", cval=0.6)]
+    assert padded(POINT).tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "hidden",
+    [
+        lambda y: np.float32(y).astype(float) ** 2,
+        lambda y: np.array([float(x) ** 2 for x in np.nditer(y)]),
+        lambda y: np.array([float(Fraction(y[0]) ** 2)]),
+        lambda y: y + [math.sin(x) for x in np.frombuffer(y.tobytes()) * 1.5],
+    ],
+)
+def test_an_unseen_step_is_not_taken_for_the_rounding_of_a_large_term(hidden):
+    with suppress(DerivativeError):
+        slope = (hidden(np.array([1.101])) - hidden(np.array([1.099]))) / 0.002
+        assert one[lambda y: 1e12 + hidden(y)]([1.1]) == pytest.approx(slope, rel=1e-3)
+
+
+def test_a_step_that_is_seen_keeps_its_slope_beside_a_large_term():
+    assert one[lambda y: 1e12 + np.sin(y) + y.sum()](POINT) == pytest.approx(np.cos(POINT) + 3)
+
+
 def test_the_way_on_scalar_objects_gives_up_on_a_lattice():
     calls = []
 
@@ -258,7 +290,16 @@ def test_the_package_of_compiled_code_is_named():
         one[lambda y: float(sine(flint.arb(str(y))))](0.3)
 
 
+def test_jax_is_named_for_a_jitted_function():
+    jax = pytest.importorskip("jax")
+    with pytest.raises(DerivativeError, match="compiled code of jax"):
+        one[jax.jit(lambda y: jax.numpy.sin(y) * y)](POINT)
+
+
 UNSEEN = [
+    lambda y: np.int64(y / 5000) * y,
+    lambda y: (y / 5000).astype(int) * y,
+    lambda y: int(y[0] / 5000) * y,
     lambda y: np.median(y) * y,
     lambda y: scipy.ndimage.median_filter(y, 3) * y,
     lambda y: np.int64(y) * y,

@@ -54,6 +54,9 @@ USES = {
     "power that varies": lambda y: (FIXED ** (y[0] + 0.5)).as_quat(),
     "equal": lambda y: y**2 * (2 - turn(y).approx_equal(FIXED)),
     "slerp": lambda y: Slerp([-1, 2], R.concatenate([FIXED, turn(y)]))(y[0]).as_quat(),
+    "slerp at a fixed time": lambda y: Slerp([0, 1], R.concatenate([FIXED, turn(y)]))(
+        0.3
+    ).as_quat(),
 }
 
 
@@ -94,3 +97,8 @@ def test_a_rotation_that_the_function_keeps_is_a_plain_one_afterwards():
     for y, rotation in kept:
         assert type(rotation) is R
         assert rotation.as_matrix() == pytest.approx(turn(y).as_matrix(), abs=1e-15)
+
+
+def test_the_mean_of_two_rotations_is_refused_for_its_equal_eigenvalues():
+    with pytest.raises(NotSmoothError, match="equal eigenvalues"):
+        derivative(lambda y: (SEVERAL[:2] * turn(y)).mean().as_quat(), POINT, DIRECTION, 1)

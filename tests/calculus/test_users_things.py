@@ -2,14 +2,23 @@
 
 import gc
 import json
-from collections import deque
+import math
+import weakref
+from collections import defaultdict, deque
+from functools import partial, reduce
 
 import numpy as np
 import pytest
 import scipy.ndimage
 import scipy.sparse
 
-from dalgebra.manifolds import compiled, register_elementwise, register_linear, vector_field
+from dalgebra.manifolds import (
+    DerivativeError,
+    compiled,
+    register_elementwise,
+    register_linear,
+    vector_field,
+)
 from tests.calculus.references import POINT, one
 
 finalised = set()
@@ -57,10 +66,41 @@ class Table(Finalising, np.ndarray):
         self.rate, self.folder = 2.0, "mine"
 
 
-HELD = [Finalising, WithSlots, Mapping, Sequence, Table]
+class Defaults(Finalising, defaultdict):
+    def __init__(self):
+        super().__init__()
+        self.default_factory = lambda: 1.0
+
+    def __call__(self, y):
+        return self[y[0] > 0] * super().__call__(y)
 
 
-@pytest.mark.parametrize("kind", [*HELD, WithAHook, WithARecipe])
+class Rebuilt:
+    __call__ = Finalising.__call__
+
+    def __init__(self, rate=2.0):
+        self.rate = rate
+        weakref.finalize(self, finalised.add, "mine")
+
+    def __reduce__(self):
+        return type(self), (self.rate,)
+
+
+class Restored:
+    __call__ = Finalising.__call__
+
+    def __init__(self):
+        self.__setstate__({"rate": 2.0})
+
+    def __setstate__(self, state):
+        self.rate, self.helper = state["rate"], Finalising()
+        weakref.finalize(self, finalised.add, "mine")
+
+
+HELD = [Finalising, WithSlots, WithARecipe, Mapping, Sequence, Table, Defaults, Rebuilt, Restored]
+
+
+@pytest.mark.parametrize("kind", [*HELD, WithAHook])
 def test_no_finaliser_runs_while_the_users_object_lives(kind):
     gc.collect()
     finalised.clear()
@@ -103,6 +143,46 @@ def keepers():
 def test_whatever_keeps_a_number_holds_a_plain_one_afterwards(keep, kept):
     assert one[lambda y: (keep(y[0] * y[1]), y * y)[1]](POINT) == pytest.approx(2 * POINT)
     assert "0.15" in json.dumps(kept())
+
+
+def nested(x):
+    return reduce(lambda inner, _: (inner, x), range(12), x)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "unwrap"),
+    [
+        (lambda x: frozenset([(x, 1)]), list),
+        (ValueError, lambda error: error.args),
+        (lambda x: partial(print, x, end=x), lambda call: [call.args, call.keywords]),
+        (lambda x: lambda kept=x: kept, lambda function: function()),
+        (nested, list),
+    ],
+)
+def test_a_number_inside_something_immutable_is_a_plain_one_afterwards(wrap, unwrap):
+    log = []
+    assert one[lambda y: log.append(wrap(y[0] * y[1])) or y * y](POINT) == pytest.approx(2 * POINT)
+    assert "0.15" in json.dumps([unwrap(entry) for entry in log])
+
+
+def test_the_function_may_write_its_numbers_as_json():
+    lines = []
+
+    def function(y):
+        lines.append(json.dumps({"energy": y[0] * y[1], "y": y}, default=lambda x: x.tolist()))
+        return y * math.exp(y[0] - y[0]) * y
+
+    assert one[function](POINT) == pytest.approx(2 * POINT)
+    assert all(row["energy"] == row["y"][0] * row["y"][1] for row in map(json.loads, lines))
+    with pytest.raises(DerivativeError, match="text"):
+        one[lambda y: json.loads(json.dumps(y))](0.3)
+
+
+def test_a_constant_array_with_a_finaliser_takes_part_in_arithmetic():
+    table = Table()
+    table[:] = 2
+    found = one[lambda y: np.asarray(table * y * y) + table[0] + table.sum()](POINT)
+    assert found == pytest.approx(4 * POINT)
 
 
 def test_a_set_that_the_function_names_holds_plain_numbers():

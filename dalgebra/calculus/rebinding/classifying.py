@@ -26,6 +26,8 @@ COPYING = ("copy", "dataclasses")
 """Modules whose functions look at the real type of an object."""
 
 _WATCHED = ("numpy", "scipy", "math", "cmath")
+_REBOUND = (*_WATCHED, *COPYING, "sympy", "numba", "json")
+_SCALARS = [np.dtype(code).type for code in np.typecodes["AllInteger"] + np.typecodes["AllFloat"]]
 _COMPUTING = ("poly1d", "RClass", "CClass", "Polynomial", "Chebyshev", "Legendre", "SuperLU")
 
 
@@ -58,6 +60,11 @@ def is_watched_class(kind: type) -> bool:
     return is_known and not issubclass(kind, BaseException | tuple)
 
 
+def is_cast(kind: type) -> bool:
+    """Whether a class is one of numpy's scalars that cannot hold a label, such as `np.int64`."""
+    return kind in _SCALARS and kind not in NUMBER_CLASSES
+
+
 def is_routine(value: object) -> bool:
     """Whether it is a function or a method of the numerical libraries."""
     owner = (
@@ -75,7 +82,9 @@ def compiled_package(value: object) -> str:
     if not is_compiled or issubclass(kind, FunctionType | MethodType | type | partial):
         return ""
     is_foreign = kind is BuiltinMethodType or is_users_class(kind)
-    return name if is_foreign and (name := package(value)) and is_users_module(name) else ""
+    # A wrapper such as `jax.jit` takes the module of what it wraps, so its class is asked.
+    name = package(kind if hasattr(value, "__wrapped__") else value) if is_foreign else ""
+    return name if name and is_users_module(name) else ""
 
 
 def is_taught(function: object) -> bool:
@@ -88,10 +97,8 @@ def is_taught(function: object) -> bool:
 def needs_proxy(value: object) -> bool:
     """For anything but an array, a container or a function of the user's."""
     if isinstance(value, ModuleType):
-        return package(value) in (*_WATCHED, *COPYING, "sympy", "numba") or is_users_module(
-            value.__name__
-        )
+        return package(value) in _REBOUND or is_users_module(value.__name__)
     if isinstance(value, type):
         is_special = value in (*NUMBER_CLASSES, type, np.vectorize) or issubclass(value, np.ndarray)
-        return is_special or is_users_class(value) or is_watched_class(value)
+        return is_special or is_cast(value) or is_users_class(value) or is_watched_class(value)
     return is_users_class(type(value)) or is_watched_class(type(value)) or is_routine(value)

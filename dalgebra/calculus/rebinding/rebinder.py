@@ -130,7 +130,9 @@ class Rebinder:
             else None
         )
         if isinstance(owner, np.ndarray):
-            return getattr(self(owner), value.__name__)
+            # If a subclass overrides the method, this one came from `super()`, and must stay.
+            is_overridden = type(_on_type(bare(owner), value.__name__)) is FunctionType
+            return value if is_overridden else getattr(self(owner), value.__name__)
         return unwrapping.unwrapped(value, self)
 
     def _copy(self, function: FunctionType) -> Function:
@@ -162,7 +164,7 @@ class Rebinder:
             source = self.source_of(function.__func__)
             return source and MethodType(source, self(function.__self__))
         call = type(function).__call__
-        if classifying.is_watched_class(type(function)) and type(call) is FunctionType:
+        if type(call) is FunctionType and not is_users_class(type(function)):
             return self.source_of(MethodType(call, function))
         source = unwrap(function)
         return self._copy(source) if type(source) is FunctionType else None
@@ -203,6 +205,8 @@ class Rebinder:
         if kind is float or kind is complex:
             convert: Function = unwrapping.as_float if kind is float else unwrapping.as_complex
             return convert(*args)
+        if classifying.is_cast(kind) and self.translator.has_labels(args):
+            return observed(np.asarray, *args).astype(kind)[()]
         if not is_users_module(str(kind.__module__)) and not rotations.is_followed(kind):
             return self._observe(kind, *args, **options)
         new, start = kind.__new__, kind.__init__
@@ -233,12 +237,17 @@ class Rebinder:
             return getter(self(value))
         if type(found) is cached_property and name not in vars(value):
             vars(value)[name] = self(found.func)(self(value))
-        if name == "dtype" and type(value) is type and value in NUMBER_CLASSES:
+        if (
+            name == "dtype"
+            and type(value) is type
+            and issubclass(value, float | complex | np.number)
+        ):
             return np.dtype(value)  # by which numpy takes the stand-in for the class
         return self._method(getattr(value, name))
 
     def special(self, value: Any, name: str) -> Any:
-        if name == "__call__" and self.is_open and not is_users_class(type(value)):
+        is_followed = is_users_class(type(value)) or rotations.is_followed(type(value))
+        if name == "__call__" and self.is_open and not is_followed:
             return partial(self._construct if isinstance(value, type) else self._observe, value)
         found = _on_type(value, name)
         return self._method(

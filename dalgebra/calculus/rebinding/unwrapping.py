@@ -1,5 +1,6 @@
 """What a recording runs in place of functions that are compiled, vectorised, cached or built in."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,7 +16,7 @@ from dalgebra.calculus.numbers import NUMPY_NAMES, Array, Function, Shape
 from dalgebra.calculus.rebinding import rotations
 from dalgebra.calculus.rebinding.classifying import is_ours, package
 from dalgebra.calculus.tracing.number import Number
-from dalgebra.calculus.tracing.observing import bare, members, observed
+from dalgebra.calculus.tracing.observing import bare, members, observed, original
 from dalgebra.calculus.tracing.traced import Traced
 
 
@@ -49,18 +50,32 @@ def _vectorised(
     return tuple(map(joined, zip(*results))) if isinstance(results[0], tuple) else joined(results)
 
 
-def _guvectorised(gufunc: Any, kernel: Function, /, *args: object, out: object = ()) -> object:
+def _with_cores_last(
+    arrays: list[Array], ranks: list[int], axis: int | None = None, axes: Sequence[Any] = ()
+) -> list[Array]:
+    """Views of a gufunc's operands, with the core axes that `axis` or `axes` names at the end."""
+    cores = axes if axis is None else [[axis] * rank for rank in ranks]
+    moved = [np.moveaxis(x, core, range(-n, 0)) for x, core, n in zip(arrays, cores, ranks)]
+    return moved + arrays[len(moved) :]
+
+
+def _guvectorised(
+    gufunc: Any, kernel: Function, /, *args: Any, out: object = (), **options: Any
+) -> object:
     """A `guvectorize` function, as a loop over its Python kernel, which fills in its outputs."""
     inputs, outputs = _ranks(gufunc.signature)
     results = [*args[len(inputs) :], *members(out)]
     if not results:  # the compiled function knows their shapes
-        results = [observed(np.zeros_like, x) for x in members(gufunc(*bare(args)))]
-    shape, arrays = _spread([*args[: len(inputs)], *results], inputs + outputs)
-    filled = [observed(np.asarray, x) for x in results]
+        results = [observed(np.zeros_like, x) for x in members(gufunc(*bare(args), **options))]
+    operands = [observed(np.asarray, x) for x in (*args[: len(inputs)], *results)]
+    views = _with_cores_last(operands, inputs + outputs, **options)
+    shape, arrays = _spread(views, inputs + outputs)
     for index in np.ndindex(shape):
-        targets = (x[index] if rank else x[..., None][index] for x, rank in zip(filled, outputs))
+        filled = zip(views[len(inputs) :], outputs)
+        targets = (x[index] if rank else x[..., None][index] for x, rank in filled)
         kernel(*(x[index] for x in arrays[: len(inputs)]), *targets)
-    return filled[0][()] if len(filled) == 1 else tuple(x[()] for x in filled)
+    found = tuple(x[()] for x in operands[len(inputs) :])
+    return found[0] if len(found) == 1 else found
 
 
 def _without_compiling(function: object = None, /, *args: object, **options: object) -> object:
@@ -73,6 +88,20 @@ def _on_traced(
 ) -> object:
     is_traced = any(map(is_ours, members([args, list(options.values())])))
     return (function if is_traced else otherwise)(*args, **options)
+
+
+def _as_json(write: Function, /, *args: object, **options: Any) -> object:
+    """`json.dump` or `json.dumps`, whose compiled encoder takes only true floats and containers."""
+    otherwise = (
+        options.get("default") or (original(options.get("cls")) or json.JSONEncoder)().default
+    )
+
+    def default(value: object) -> object:
+        if type(value) is Number:
+            return value.for_text()
+        return otherwise(value) if original(value) is value else original(value)
+
+    return write(*args, **options | {"default": default})
 
 
 def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | None:
@@ -90,6 +119,8 @@ def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | 
         return partial(_guvectorised, value, rebind(value.gufunc_builder.py_func))
     if package(kind) == "numba" and hasattr(getattr(value, "_dispatcher", None), "py_func"):
         return partial(_vectorised, rebind(value._dispatcher.py_func), None)
+    if value is json.dump or value is json.dumps:
+        return partial(_as_json, value)
     if kind is np.vectorize and not value.excluded:
         return partial(_vectorised, rebind(value.pyfunc), value.signature)
     if package(kind) == "functools" and hasattr(value, "cache_info"):

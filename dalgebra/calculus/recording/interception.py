@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dalgebra.calculus import rules  # noqa: F401  which registers them
-from dalgebra.calculus.errors import users_line
+from dalgebra.calculus.errors import is_users_class, users_line
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.program.tape import SlotKind, Tape
 from dalgebra.calculus.program.variables import NoRuleError, Variable, rule_for, stacked
@@ -51,6 +51,13 @@ def _is_among(function: object, functions: Container[object]) -> bool:
     return (
         type(function).__hash__ is not None and getattr(function, "__func__", function) in functions
     )
+
+
+def _is_wrapper(value: object) -> bool:
+    """Whether it is an object of the user's that is no array, but applies ufuncs in its own way."""
+    kind = type(original(value))
+    has_hook = not issubclass(kind, np.ndarray | Number) and getattr(kind, "__array_ufunc__", None)
+    return bool(has_hook) and is_users_class(kind)
 
 
 def _name(function: Function) -> str:
@@ -89,7 +96,7 @@ def _by_rule(function: object, args: list[object], options: Options) -> Any:
 
 
 def _require_same(found: ArrayLike, expected: ArrayLike) -> None:
-    mine, theirs = np.ravel(found), np.ravel(expected)
+    mine, theirs = np.asarray(found).ravel(), np.asarray(expected).ravel()
     bound = 1e-9 * max(1, np.nan_to_num(abs(theirs)).max(initial=0))  # the fine check comes later
     if mine.shape != theirs.shape or not np.allclose(mine, theirs, 0, bound, equal_nan=True):
         raise NoRuleError
@@ -127,7 +134,12 @@ class Interceptor(Translator):
             return quick
         if isinstance(function, np.ufunc) and len(args) > function.nin:
             args, options = args[: function.nin], {**options, "out": tuple(args[function.nin :])}
-        if type(function) is tuple and function[1] in ("reduce", "accumulate"):
+        ufunc, method = function if isinstance(function, tuple) else (function, "__call__")
+        for wrapper in filter(_is_wrapper, args if isinstance(ufunc, np.ufunc) else ()):
+            hook = self.follow(original(wrapper).__array_ufunc__)
+            if (result := hook(ufunc, method, *args, **options)) is not NotImplemented:
+                return result
+        if method in ("reduce", "accumulate"):
             args, options = args[:1], dict(zip(_OF_A_REDUCTION, args[1:])) | {**options}
             options = {name: x for name, x in options.items() if x is not np._NoValue}
         for source in (

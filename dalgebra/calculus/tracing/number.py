@@ -11,8 +11,8 @@ from dalgebra.calculus.tracing.observing import (
     ACTIVE,
     Dispatching,
     Observer,
+    as_integers,
     as_method,
-    bare,
     observed,
 )
 from dalgebra.coefficients.scalars import is_native
@@ -85,10 +85,14 @@ class Number(Dispatching):
     def __hash__(self) -> int:
         return hash(self.value)
 
+    def for_text(self) -> Double:
+        """The value, to be written out. That is an escape, since the text may be a cache's key."""
+        if (observer := ACTIVE.get()) is not None:
+            observer.escape("a number was turned into text, which derivatives cannot follow")
+        return self.value
+
     def __format__(self, specification: str) -> str:
-        if specification and (observer := ACTIVE.get()) is not None:  # it may be a cache's key
-            observer.escape("a number was rounded into text, which derivatives cannot follow")
-        return format(self.value, specification)
+        return format(self.for_text() if specification else self.value, specification)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         return self.value.__reduce_ex__(protocol)
@@ -132,7 +136,7 @@ def holds_numbers(array: Array) -> bool:
 
 
 def _whole(rounding: Function, x: Number) -> int:
-    return int(bare(rounding(x)))
+    return int(as_integers(rounding(x), int))
 
 
 def _binary(ufunc: np.ufunc, *, reflected: bool = False) -> Function:

@@ -109,6 +109,13 @@ def observed(function: Operation, *args: object, **options: object) -> Any:
     return native(function)(*bare(args), **{name: bare(x) for name, x in options.items()})
 
 
+def as_integers(rounded: object, convert: Function) -> Any:
+    """Rounded values as plain integers. If they are formulas in symbols, that takes a guard."""
+    integers = convert(bare(rounded))
+    observed(np.equal, rounded, integers)
+    return integers
+
+
 def follow(function: Function) -> Function:
     """A user's function as the library should call it, so that a recording reaches into it."""
     observer = ACTIVE.get()

@@ -1,7 +1,7 @@
 """The arrays that the user's function gets. Outside a recording they act as plain ones."""
 
 import sys
-from functools import cache
+from functools import cache, cached_property
 from types import FunctionType
 from typing import Any, ClassVar, SupportsIndex
 
@@ -16,6 +16,7 @@ from dalgebra.calculus.tracing.moves import MOVES
 from dalgebra.calculus.tracing.observing import (
     ACTIVE,
     Dispatching,
+    as_integers,
     as_method,
     bare,
     class_for_caller,
@@ -89,9 +90,8 @@ class Traced(Dispatching, np.ndarray):
         if not can_hold_labels(self) or np.dtype(dtype) in (float, complex, object):
             return shown(bare(self).astype(dtype, *args, **options))
         if kind in "biu":
-            return shown(
-                np.asarray(bare(self != 0 if kind == "b" else np.trunc(self))).astype(dtype)
-            )
+            rounded = self != 0 if kind == "b" else np.trunc(self)
+            return shown(as_integers(rounded, lambda x: np.asarray(x).astype(dtype)))
         return observed(np.ndarray.astype, self, dtype)
 
     def fill(self, value: object) -> None:
@@ -133,6 +133,14 @@ class _Flat(Traced):
         for target in self, self.source:  # a short value is repeated, as numpy's `flat` does
             observed(np.put, target, places, value)
 
+    def __iter__(self) -> Any:
+        return super().__iter__() if self.source is None else self
+
+    @property
+    def coords(self) -> tuple[int, ...]:
+        shape = self.shape if self.source is None else self.source.shape
+        return tuple(map(int, np.unravel_index(self.index, shape)))
+
     def __next__(self) -> object:
         if self.index == self.size:
             raise StopIteration
@@ -157,30 +165,35 @@ for _name, _method in _REDIRECTED.items():
 
 _OURS = {name for name in (*vars(Dispatching), "__new__", "__init__") if name.startswith("__")}
 _OURS |= {"__array_finalize__", "__array_wrap__", "__del__", "__getattribute__", "__setattr__"}
-_OURS |= {"__reduce_ex__", "__init_subclass__"}
+_OURS |= {"__reduce_ex__", "__init_subclass__", "__class_getitem__"}
 """The members of a subclass that numpy, Python or the recording must find as they are."""
+_IN_PYTHON = (FunctionType, property, cached_property, staticmethod, classmethod)
 
 
-def _followed(member: object) -> object:
-    """A method or property of a subclass of arrays, called so that a recording reaches into it."""
+def _followed(member: Any, version: Function) -> Any:
+    """A member of a subclass of arrays, which runs as `version` of itself and shows its result."""
     if type(member) is property:
-        return property(*map(_followed, (member.fget, member.fset, member.fdel)))  # type: ignore[arg-type]
+        return property(*(_followed(x, version) for x in (member.fget, member.fset, member.fdel)))
+    if type(member) is staticmethod or type(member) is classmethod:
+        return type(member)(_followed(member.__func__, version))
+    if type(member) is cached_property:
+        return cached_property(_followed(member.func, version))
     if type(member) is not FunctionType:
         return member
-    return lambda *args, **options: shown(follow(member)(*args, **options))
+    return lambda *args, **options: shown(version(member)(*args, **options))
 
 
 @cache
 def _traced_class(kind: type) -> type[Traced]:
-    """The traced twin of a class of arrays. A user's own members keep their meaning in it."""
+    """The traced twin of a class of arrays. A subclass's own members keep their meaning in it."""
     if kind is np.ndarray:
         return Traced
     own = {
-        name: _followed(member)
+        name: _followed(member, follow if is_users_class(base) else original)
         for base in reversed(kind.__mro__)
-        if is_users_class(base)
         for name, member in vars(base).items()
-        if name not in _OURS and type(member) in (property, FunctionType)
+        if name not in _OURS and type(member) in _IN_PYTHON
+        if is_users_class(base) or name in _AS_FUNCTIONS or name not in vars(Traced)
     }
     own["__class__"] = property(lambda self: class_for_caller(kind, sys._getframe(1)))
     plain_class = without_finaliser(kind)
