@@ -84,7 +84,7 @@ def is_users_module(name: str) -> bool:
 
 
 def is_users_class(kind: type) -> bool:
-    """Whether it is the user's, and its instances are objects with attributes and methods."""
+    """Whether a class is the user's, and its instances are objects with attributes and methods."""
     is_value = issubclass(kind, BaseException | Enum | str | Number | type)
     return not is_value and kind.__name__ != "SuperLU" and is_users_module(str(kind.__module__))
 

@@ -14,7 +14,7 @@ from dalgebra.calculus.numbers import Array
 from dalgebra.core.caching import cached
 
 Wander = Callable[[Array, float, int], Array]
-"""From a flat point, a signed distance and a seed, to a nearby point on the same manifold."""
+"""A map from a flat point, a signed distance and a seed to a nearby point of the manifold."""
 
 _FAR, _WIDE, _NEAR, _NEARER = (1e1, 1e3, 1e5, 1e7, 1e9), 1e-1, 1e-3, (1e-5, 1e-7, 1e-9)
 _FROM_ZERO = (1e-11, 1e-14, 1e-17, 1e-20)
@@ -44,12 +44,12 @@ class ProbePoints:
 
     @property
     def is_wide(self) -> bool:
-        """Whether a path that ends short of it may well be a true branch."""
+        """Whether a path that ends short of these points may well be a true branch."""
         return self.radius > _NEAR
 
     @property
     def is_far(self) -> bool:
-        """Whether it is not nearby at all, unless the function scales its argument down."""
+        """Whether the points are not nearby, unless the function scales its argument down."""
         return self.radius > _WIDE
 
     def sides(self, seed: int = 0) -> Array:
@@ -59,7 +59,7 @@ class ProbePoints:
 
 @frozen(eq=False)
 class Neighbourhood:
-    """The rungs round some flat points, which are the columns of an array."""
+    """The probe points round some flat points, which are the columns of an array."""
 
     points: Array
     wander: Wander | None = None
@@ -73,7 +73,7 @@ class Neighbourhood:
 
     @cached_property
     def has_tiny_entries(self) -> bool:
-        """Whether their own scales are far below an absolute one."""
+        """Whether some entries are far smaller than 1, so that they need probes of their own."""
         return self.wander is None and bool((self.own_scales < 1e-2).any())
 
     def scales(self, floor: float | Array = 1.0) -> Array:
@@ -87,7 +87,7 @@ class Neighbourhood:
     def _wandered(self, wander: Wander, radius: float, t: float, seed: int) -> Array:
         return np.stack([wander(point, t * radius, seed) for point in self.points.T], axis=-1)
 
-    def rung(self, radius: float, scales: Array) -> ProbePoints:
+    def probes(self, radius: float, scales: Array) -> ProbePoints:
         """The points at a relative distance. For the first seeds, t > 0 leads away from zero."""
         if self.wander is not None:
             return ProbePoints(partial(self._wandered, self.wander, radius), radius)
@@ -95,48 +95,48 @@ class Neighbourhood:
 
     @cached_property
     def far(self) -> list[ProbePoints]:
-        """For a guard on a small multiple of the argument, as in `exp(dt * w)`."""
-        return [self.rung(radius, self.scales()) for radius in _FAR if self.wander is None]
+        """Distant probes, for a guard on a small multiple of the argument, as in `exp(dt * w)`."""
+        return [self.probes(radius, self.scales()) for radius in _FAR if self.wander is None]
 
     @cached_property
     def wide(self) -> ProbePoints:
-        return self.rung(_WIDE, self.scales())
+        return self.probes(_WIDE, self.scales())
 
     @cached_property
     def near(self) -> ProbePoints:
-        return self.rung(_NEAR, self.scales())
+        return self.probes(_NEAR, self.scales())
 
     @cached_property
     def room(self) -> ProbePoints:
-        """Near in absolute terms, even for large entries."""
-        return self.rung(_NEAR, np.maximum(1e-6 * self.own_scales, 1))
+        """Probes that are near in absolute terms, even for large entries."""
+        return self.probes(_NEAR, np.maximum(1e-6 * self.own_scales, 1))
 
     @cached_property
     def own(self) -> ProbePoints:
-        """Near for each entry on its own scale."""
-        return self.rung(_NEAR, self.own_scales) if self.has_tiny_entries else self.near
+        """Probes that are near for each entry on its own scale."""
+        return self.probes(_NEAR, self.own_scales) if self.has_tiny_entries else self.near
 
     def checks(self, with_care: bool) -> list[ProbePoints]:
-        """The rungs at which a record must match the function."""
-        largest, rungs = abs(self.points).max(axis=0, initial=0), [self.near]
+        """The probes at which a record must match the function."""
+        largest, found = abs(self.points).max(axis=0, initial=0), [self.near]
         if with_care:
-            rungs.append(self.wide)
+            found.append(self.wide)
         if (100 * self.scales() < largest).any():  # or a large entry would round the others away
-            rungs.append(self.rung(_NEAR, self.scales(largest)))
-        return [*rungs, self.own] if self.has_tiny_entries else rungs
+            found.append(self.probes(_NEAR, self.scales(largest)))
+        return [*found, self.own] if self.has_tiny_entries else found
 
     def descent(self) -> Iterator[ProbePoints]:
-        """Rungs from the widest to the nearest."""
+        """The sets of probes, from the widest to the nearest."""
         own = self.own_scales
         yield self.wide
         if self.has_tiny_entries:
-            yield self.rung(_WIDE, own)
+            yield self.probes(_WIDE, own)
         yield self.near
         if self.has_tiny_entries:
             floors = 10.0 ** -np.arange(2, 17, 2)
-            yield from (self.rung(_NEAR, self.scales(x)) for x in floors[floors > 10 * own.min()])
+            yield from (self.probes(_NEAR, self.scales(x)) for x in floors[floors > 10 * own.min()])
             yield self.own
-        yield from (self.rung(radius, own) for radius in _NEARER)
+        yield from (self.probes(radius, own) for radius in _NEARER)
         if self.wander is None and not self.points.all():
             for radius in _FROM_ZERO:
-                yield self.rung(radius, np.where(self.points, _NEARER[-1] / radius, 1) * own)
+                yield self.probes(radius, np.where(self.points, _NEARER[-1] / radius, 1) * own)

@@ -148,7 +148,7 @@ def _is_finite(v: Entry) -> bool:
 
 
 def is_finite(values: Array) -> Array:
-    """Entrywise, for any kind of number."""
+    """Whether each entry is finite, for any kind of number."""
     return each(_is_finite, values).astype(bool) if values.dtype == object else np.isfinite(values)
 
 

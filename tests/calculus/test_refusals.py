@@ -261,7 +261,7 @@ def test_a_step_that_is_seen_keeps_its_slope_beside_a_large_term():
     assert one[lambda y: 1e12 + np.sin(y) + y.sum()](POINT) == pytest.approx(np.cos(POINT) + 3)
 
 
-def test_the_way_on_scalar_objects_gives_up_on_a_lattice():
+def test_the_mode_on_scalar_objects_gives_up_on_a_lattice():
     calls = []
 
     def function(y):

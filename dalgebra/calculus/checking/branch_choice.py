@@ -1,10 +1,10 @@
-"""Which program stands for a function at a point where its own piece is in doubt.
+"""Which program stands for a function at a point where its own branch is in doubt.
 
 A path that holds only in a sliver round the point may be a shortcut, such as a small-angle guard,
 a loop that exits at once, or a cache. It has the right value and the wrong derivatives. So the
-function is recorded on either side of the sliver, from far to near. If those pieces are one
+function is recorded on either side of the sliver, from far to near. If those branches are one
 analytic function that reaches the value at the point, that is the function. If they are not, the
-branches are true ones, and the point's own piece serves, unless the point lies on its edge.
+branches are true ones, and the point's own branch serves, unless the point lies on its edge.
 """
 
 from functools import cached_property
@@ -21,7 +21,7 @@ from dalgebra.calculus.checking.comparing import (
     outputs,
     unfaithful,
 )
-from dalgebra.calculus.checking.surroundings import Surroundings, piece_at
+from dalgebra.calculus.checking.surroundings import Surroundings, branch_at
 from dalgebra.calculus.errors import DerivativeError, Line, NotSmoothError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import Neighbourhood, ProbePoints
 from dalgebra.calculus.numbers import Array
@@ -30,14 +30,14 @@ from dalgebra.calculus.program.tape import by_guard
 from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler
 from dalgebra.calculus.replaying.contours import Estimate, are_delicate, not_smooth
 
-_FAR_RUNGS = 2
-"""This many rungs are tried beyond a tolerance that is wide in the argument's own units."""
+_FAR_PROBES = 2
+"""This many distances are tried beyond a tolerance that is wide in the argument's own units."""
 _MISFIT = 1e-3
-"""Pieces explain the values near them if they miss by this part of the change in those at most."""
+"""Branches explain the values near them if they miss by at most this part of their change."""
 _ERROR_MARGIN = 30
-"""The pieces' value at the point is trusted to this many times its estimated error."""
+"""The branches' value at the point is trusted to this many times its estimated error."""
 _MOST_MISS = 1 / 2
-"""Pieces that miss the value by over this part of their change are another branch."""
+"""Branches that miss the value by over this part of their change are another branch."""
 _SHORTCUT_ERROR = 1 / 20
 """An evident shortcut may be off by this part of its value."""
 _NEGLIGIBLE_VALUE = 1e-12
@@ -45,9 +45,9 @@ _NEGLIGIBLE_VALUE = 1e-12
 _SLIVER_ERROR = 1e-6
 """A branch that is merely narrow is a shortcut if it is off by this part of the change at most."""
 _AGREEMENT_AT_A_SHORTCUT = 1e-9
-"""The derivatives of the pieces round a test against a tolerance may differ by this part."""
+"""The derivatives of the branches round a test against a tolerance may differ by this part."""
 _AGREEMENT_AT_A_BRANCH = 1e-14
-"""The derivatives of the pieces round any other test may differ by this part."""
+"""The derivatives of the branches round any other test may differ by this part."""
 
 _ONE_POINT = np.ones(1, bool)
 _REMEMBERS = (
@@ -64,18 +64,18 @@ _TOO_LOOSE = (
 )
 
 
-def _work(piece: RecordedBranch) -> int:
-    return sum(len(step.out) for step in piece.program.steps)
+def _work(branch: RecordedBranch) -> int:
+    return sum(len(step.out) for step in branch.program.steps)
 
 
 def _start_alike(a: RecordedBranch, b: RecordedBranch) -> bool:
-    """Whatever a function remembers is among its constants."""
+    """Whether two branches have the same constants, which hold whatever a function remembers."""
     return repr(a.program.signature[0]) == repr(b.program.signature[0])
 
 
 @define(eq=False)
 class BranchChooser:
-    """A function at one point, with its value there as a column, and its own piece."""
+    """A function at one point, with its value there as a column, and its own branch."""
 
     sampler: Sampler
     around: Neighbourhood
@@ -85,13 +85,13 @@ class BranchChooser:
     """The flat point as it was given."""
 
     def settle(self) -> RecordedBranch:
-        """The piece whose derivatives are the function's."""
+        """The branch whose derivatives are the function's."""
         if not self.sampler.subject.depth:
             return self._for_values_alone()
         try:
-            piece = self._descend()
+            branch = self._descend()
             if not self._has_filled_a_cache:
-                return piece
+                return branch
         except (DerivativeError, NotSmoothError):
             if not self._has_filled_a_cache:
                 raise
@@ -100,24 +100,24 @@ class BranchChooser:
 
     @property
     def _has_filled_a_cache(self) -> bool:
-        """If so, the pieces may have been look-ups of what earlier ones left there."""
+        """Whether our calls have filled a cache, so that later branches may be mere look-ups."""
         return not self.sampler.forgets and self.sampler.used.have_grown and self._has_a_cache
 
     def _descend(self) -> RecordedBranch:
-        """Try the rungs from far to near, until one shows which piece is the function."""
+        """Try the probes from far to near, until one shows which branch is the function."""
         passed: list[Surroundings] = []
-        for rung in chain(self._far_rungs(), self.around.descent()):
-            if self._is_faithful and self._holds(rung):
-                if not self._is_tied and not rung.is_wide and self._is_shown_right(rung):
+        for probes in chain(self._far_probes(), self.around.descent()):
+            if self._is_faithful and self._holds(probes):
+                if not self._is_tied and not probes.is_wide and self._is_shown_right(probes):
                     if self.sampler.forgets:  # its own path only looks a value up
                         raise cannot_differentiate(_REMEMBERS, self._culprit())
                     return self._unless_a_stair(self.own, passed)
                 continue
-            insist = not rung.is_wide or not self._is_faithful
-            found = Surroundings.of(self.sampler, self.own, self.value, rung, insist=insist)
+            insist = not probes.is_wide or not self._is_faithful
+            found = Surroundings.of(self.sampler, self.own, self.value, probes, insist=insist)
             if found is not None and self._is_the_function(found):
-                return self._unless_a_stair(found.pieces[0], passed)
-            if not rung.is_wide and self._remembers:  # nearer than this it would repeat itself
+                return self._unless_a_stair(found.branches[0], passed)
+            if not probes.is_wide and self._remembers:  # nearer than this it would repeat itself
                 raise cannot_differentiate(_REMEMBERS, self._culprit())
             passed += [found] if found else []
         own = self.own.program.approximated(self.sampler.scale)
@@ -126,43 +126,45 @@ class BranchChooser:
         raise self._on_an_edge() if self._is_faithful else self._unfaithful(self.own)
 
     def _for_values_alone(self) -> RecordedBranch:
-        """A value is the own piece's even on an edge. It remains to see that nothing is lost."""
+        """The own branch, whose value is right even on an edge. Raises if it loses something."""
         if not self._is_faithful:
             raise self._unfaithful(self.own)
         if not self._is_shown_right(self.around.own):
             Surroundings.of(self.sampler, self.own, self.value, self.around.own, insist=True)
         return self.own
 
-    # What is known of the own piece
+    # What is known of the own branch
 
-    def _failures(self, rung: ProbePoints) -> Mask:
-        return self.own.failures(rung.sides(), self.sampler.scale)
+    def _failures(self, probes: ProbePoints) -> Mask:
+        return self.own.failures(probes.sides(), self.sampler.scale)
 
-    def _holds(self, rung: ProbePoints) -> bool:
-        """Whether its path reaches the rung on one side at least."""
-        return not self._failures(rung).any(axis=0).all()
+    def _holds(self, probes: ProbePoints) -> bool:
+        """Whether the own branch reaches the probes on one side at least."""
+        return not self._failures(probes).any(axis=0).all()
 
-    def _far_rungs(self) -> list[ProbePoints]:
-        """The first that lie beyond a tolerance which is wide in the argument's own units."""
+    def _far_probes(self) -> list[ProbePoints]:
+        """The first probes beyond a tolerance that is wide in the argument's own units."""
         # At zero `abs` ties, and is recorded with one sign. So past a tie, both sides must hold.
         only_ties_fail = not self._failures(self.around.wide)[~self.own.ties].any()
         is_wide = self.own.tolerances.any() and (only_ties_fail or self._holds(self.around.wide))
         beyond = (x for x in self.around.far if not self._holds(x) and self._shortcuts(x).any())
-        return list(islice(beyond, _FAR_RUNGS)) if is_wide else []
+        return list(islice(beyond, _FAR_PROBES)) if is_wide else []
 
-    def _is_shown_right(self, rung: ProbePoints) -> bool:
-        verdict = judge(self.sampler, self.own, rung, _ONE_POINT)
+    def _is_shown_right(self, probes: ProbePoints) -> bool:
+        verdict = judge(self.sampler, self.own, probes, _ONE_POINT)
         if verdict.wrong.any():
             raise self._unfaithful(self.own)
         return bool(verdict.right.any())
 
     @cached_property
     def _is_faithful(self) -> bool:
-        """Whether it gives the function's values wherever its guards hold."""
+        """Whether the own branch gives the function's values wherever its guards hold."""
         sampler, own, point = self.sampler, self.own, self.around.points
         if holds(sampler, own, point) and disagreements(sampler, own.program, point, self.value):
             return False
-        return not any(judge(sampler, own, rung, _ONE_POINT).wrong.any() for rung in self._checks)
+        return not any(
+            judge(sampler, own, probes, _ONE_POINT).wrong.any() for probes in self._checks
+        )
 
     @property
     def _checks(self) -> list[ProbePoints]:
@@ -170,52 +172,57 @@ class BranchChooser:
 
     @cached_property
     def _is_tied(self) -> bool:
-        """Whether two numbers that it compared are equal here, but not nearby."""
+        """Whether two numbers that the function compared are equal here, but not nearby."""
         return bool(self._failures(self.around.near)[self.own.ties].any())
 
     @cached_property
     def _has_room(self) -> bool:
-        """Whether, ties apart, its path is too wide in absolute terms to be a shortcut."""
+        """Whether, ties apart, the own branch is too wide in absolute terms to be a shortcut."""
         failed = self._failures(self.around.room)[~self.own.ties].any(axis=0)
         return not (failed.any() if self._is_tied else failed.all())
 
     @property
     def _is_bounded_by_floors(self) -> bool:
-        """Whether only `floor` or `%` ends its path nearby. Such jumps are meant by the author."""
+        """Whether only `floor` or `%` ends the own branch nearby. The author means such jumps."""
         failed = by_guard(self._failures(self.around.room), self.own.guards)
         return all(g.test is np.floor for g, fails in zip(self.own.guards, failed) if fails.any())
 
-    def _shortcuts(self, rung: ProbePoints) -> Mask:
-        """Its guards that are tests against a tolerance, and fail at the rung."""
-        return np.asarray(self.own.tolerances & self._failures(rung).any(axis=1))
+    def _shortcuts(self, probes: ProbePoints) -> Mask:
+        """The own branch's guards that test against a tolerance, and fail at the probes."""
+        return np.asarray(self.own.tolerances & self._failures(probes).any(axis=1))
 
     @cached_property
     def _has_a_cache(self) -> bool:
-        """Whether it does less at a point that it has seen, and starts afresh at each new one."""
+        """Whether the function does less at a point it has seen, and starts afresh at a new one."""
         if self.sampler.forgets:
             return True
         for side in (1, -1):
             points = (self.around.wide.at(side * t, 1)[:, 0] for t in (2, 2, 4))
-            new, seen, other = (piece_at(self.sampler, self.own, x, insist=False) for x in points)
+            new, seen, other = (branch_at(self.sampler, self.own, x, insist=False) for x in points)
             if new and seen and other and _work(seen) < _work(new) and _start_alike(new, other):
                 return True
         return False
 
     @cached_property
     def _remembers(self) -> bool:
-        """Whether it depends on where the function was called before."""
+        """Whether the own branch depends on where the function was called before."""
         self.sampler.values(self.around.wide.at(1, 0), self.own.shape)
         again = self.sampler.record_exactly(self.around.points[:, 0], self.exact)
         return not _start_alike(again, self.own) or self._has_a_cache
 
-    # What is known of the pieces round it
+    # What is known of the branches round it
 
     def _is_the_function(self, found: Surroundings) -> bool:
-        """Whether these pieces are one function, for which the own piece is a shortcut."""
+        """Whether these branches are one function, for which the own branch is a shortcut."""
         if not found.explain(found.points, found.changes + self.value, _MISFIT * found.variation):
             return False
-        first = found.expansion(found.pieces[0].program)
-        if first is None and not found.rung.is_wide and not found.has_a_pole and not self._has_room:
+        first = found.expansion(found.branches[0].program)
+        if (
+            first is None
+            and not found.probes.is_wide
+            and not found.has_a_pole
+            and not self._has_room
+        ):
             raise not_smooth(self._culprit())
         if first is None or not self._agree(found, first):
             return False
@@ -229,7 +236,7 @@ class BranchChooser:
             if is_evident and found.close_in[misses].all():
                 raise cannot_differentiate(_SPOILT, self._culprit())
             return False
-        # Where values explode across the rung, as exp's do, any value is small beside their change.
+        # Where values explode across the probes, as exp's do, any value is small beside the change.
         is_zero = abs(value) <= np.where(found.close_in, _NEGLIGIBLE_VALUE * variation, 0)
         is_off = (gaps > _SHORTCUT_ERROR * abs(value)) & ~is_zero
         if (is_off if is_evident else gaps > _SLIVER_ERROR * variation).any():
@@ -240,80 +247,88 @@ class BranchChooser:
         return True
 
     def _is_evident(self, found: Surroundings) -> bool:
-        """Whether anything but its being narrow says that the own piece is a shortcut."""
-        is_guarded = bool(self._shortcuts(found.rung).any())
+        """Whether anything but its being narrow says that the own branch is a shortcut."""
+        is_guarded = bool(self._shortcuts(found.probes).any())
         return is_guarded or not self._is_faithful or self._is_singular(found) or self._remembers
 
     def _allowance(self, found: Surroundings, is_evident: bool) -> Array | None:
-        """The scale on which the pieces may miss the value, or None if this is a true branch."""
-        rung, sampler, is_guarded = found.rung, self.sampler, self._shortcuts(found.rung).any()
-        if not rung.is_wide:
-            only_ties_fail = not self._failures(rung)[~self.own.ties].any()
+        """The scale on which the branches may miss the value, or None if this is a true branch."""
+        probes, sampler, is_guarded = (
+            found.probes,
+            self.sampler,
+            self._shortcuts(found.probes).any(),
+        )
+        if not probes.is_wide:
+            only_ties_fail = not self._failures(probes)[~self.own.ties].any()
             return (
                 found.variation[:, 0]
                 if is_evident or only_ties_fail or not self._has_room
                 else None
             )
-        if (is_guarded and self._is_singular(found)) or (not rung.is_far and self._remembers):
+        if (is_guarded and self._is_singular(found)) or (not probes.is_far and self._remembers):
             return found.variation[:, 0]
-        # From this far off, the pieces must also be the function close to the point.
+        # From this far off, the branches must also be the function close to the point.
         close = (self.around.room if self._has_room else self.around.near).sides()
         values = sampler.values(close, self.own.shape)
         variation = np.nan_to_num(abs(values - self.value)).max(axis=1, keepdims=True)
         is_approximate = is_guarded or not self._has_room or not self._is_faithful
         fits = found.explain(close, values, _MISFIT * variation * is_approximate)
-        return variation[:, 0] if fits and not rung.is_far else None
+        return variation[:, 0] if fits and not probes.is_far else None
 
     def _is_singular(self, found: Surroundings) -> bool:
-        """Whether their formula cannot be used at the point, which is why one writes a guard."""
-        program = found.pieces[0].program.approximated(self.sampler.scale)
+        """Whether the formula around the point fails at it, which is why one writes a guard."""
+        program = found.branches[0].program.approximated(self.sampler.scale)
         return bool(are_delicate(program, self.sampler.subject.depth, self.around.points))
 
     def _agree(self, found: Surroundings, first: Estimate) -> bool:
-        """Whether all the pieces round the point have the first one's derivatives there."""
-        shortcuts, seen = self._shortcuts(found.rung), {found.pieces[0].program.signature}
-        others = found.other_pieces(self.own, shortcuts) if self._is_tied else ()
-        for piece in chain(found.pieces, others):
-            if piece.program.signature in seen:
+        """Whether all the branches round the point have the first one's derivatives there."""
+        shortcuts, seen = self._shortcuts(found.probes), {found.branches[0].program.signature}
+        others = found.other_branches(self.own, shortcuts) if self._is_tied else ()
+        for branch in chain(found.branches, others):
+            if branch.program.signature in seen:
                 continue
-            seen.add(piece.program.signature)
-            other = found.expansion(piece.program)
+            seen.add(branch.program.signature)
+            other = found.expansion(branch.program)
             if other is None or other.values.shape != first.values.shape:
                 return False
             tolerance = _AGREEMENT_AT_A_SHORTCUT if shortcuts.any() else _AGREEMENT_AT_A_BRANCH
             agreed = first.agrees_with(other, tolerance)
             if agreed.all():
                 continue
-            if not shortcuts.any() or found.rung.is_far or not agreed[: 2 * len(self.value)].all():
+            if (
+                not shortcuts.any()
+                or found.probes.is_far
+                or not agreed[: 2 * len(self.value)].all()
+            ):
                 return False
             # In some directions a warm start has little to do, and is itself a shortcut.
-            if _work(piece) >= min(map(_work, found.pieces)) or not self._remembers:
-                # Nearer pieces would agree, but only by stopping sooner still.
+            if _work(branch) >= min(map(_work, found.branches)) or not self._remembers:
+                # Nearer branches would agree, but only by stopping sooner still.
                 raise cannot_differentiate(_TOO_LOOSE, self._culprit())
         return True
 
-    def _unless_a_stair(self, piece: RecordedBranch, passed: list[Surroundings]) -> RecordedBranch:
-        """The same piece. It is refused if the function jumps all round it, as a bisection does."""
-        for rung in self._checks if piece is not self.own else ():
-            verdict = judge(self.sampler, piece, rung, _ONE_POINT)
+    def _unless_a_stair(self, branch: RecordedBranch, passed: list[Surroundings]) -> RecordedBranch:
+        """Return the branch, or raise if the function jumps all round it, as a bisection does."""
+        for probes in self._checks if branch is not self.own else ():
+            verdict = judge(self.sampler, branch, probes, _ONE_POINT)
             if verdict.wrong.any() and not verdict.right.any():
-                raise self._unfaithful(piece)
+                raise self._unfaithful(branch)
         may_be_a_tread = not self._has_room and not self._is_bounded_by_floors
-        if may_be_a_tread and any(found.are_stairs_of(piece.program) for found in passed):
+        if may_be_a_tread and any(found.are_stairs_of(branch.program) for found in passed):
             raise self._on_an_edge()
-        return piece
+        return branch
 
     # Errors
 
-    def _unfaithful(self, piece: RecordedBranch) -> DerivativeError:
-        return unfaithful(self.sampler, piece, self.around.points)
+    def _unfaithful(self, branch: RecordedBranch) -> DerivativeError:
+        return unfaithful(self.sampler, branch, self.around.points)
 
     def _culprit(self) -> Line:
         """The line of the guard that fails nearest to the point."""
         guards, found = self.own.guards, self.own.program.line
         owners = np.repeat(np.arange(len(guards)), [len(guard.slots) for guard in guards])
-        for rung in self.around.descent():
-            failed = self._failures(rung).any(axis=1)
+        for probes in self.around.descent():
+            failed = self._failures(probes).any(axis=1)
             found = guards[owners[failed][0]].line if failed.any() else found
         return found
 

@@ -27,7 +27,7 @@ _MOST_HIDDEN_ROUNDING = 1e-9
 _BLUNT = 1e-6
 """A gap that passes for rounding is looked into if it is over this part of the entry's change."""
 _FURTHER, _GROWTH = 100, 20
-"""Such a gap is a loss if, this many times as far off, it has grown by this factor."""
+"""A gap is a loss if, `_FURTHER` times as far off, it has grown by the factor `_GROWTH`."""
 
 
 @frozen(eq=False)
@@ -71,81 +71,81 @@ def disagreements(
     return beyond()
 
 
-def holds(sampler: Sampler, piece: RecordedBranch, points: Array) -> Mask:
-    """For each point, whether all of the piece's guards hold."""
-    return np.asarray(~piece.failures(points, sampler.scale).any(axis=0))
+def holds(sampler: Sampler, branch: RecordedBranch, points: Array) -> Mask:
+    """For each point, whether all of the branch's guards hold."""
+    return np.asarray(~branch.failures(points, sampler.scale).any(axis=0))
 
 
 def _has_a_growing_gap(
-    sampler: Sampler, piece: RecordedBranch, rung: ProbePoints, plain: Array
+    sampler: Sampler, branch: RecordedBranch, probes: ProbePoints, plain: Array
 ) -> Mask:
     """For each point, whether a loss hides in the rounding of a large term, as in 1e12 + h(y).
 
     A loss grows with the distance from the point, and rounding does not.
     """
     ahead, behind = np.hsplit(plain, 2)
-    change, program = abs(ahead - behind), piece.program.approximated(sampler.scale)
+    change, program = abs(ahead - behind), branch.program.approximated(sampler.scale)
 
     def gaps(points: Array, values: Array) -> Array:
         return np.stack(np.hsplit(abs(outputs(program, points) - values), 2))
 
     suspect = (change > 0) & (_BLUNT * change < ROUNDING * abs(ahead))
     if suspect.any():
-        near = gaps(rung.sides(), plain).max(axis=0)
+        near = gaps(probes.sides(), plain).max(axis=0)
         suspect &= near > _BLUNT * change
     if suspect.any():
-        points = np.hstack([rung.at(t, 0) for t in (_FURTHER, -_FURTHER)])
-        tried = holds(sampler, piece, points) & np.tile(suspect.any(axis=0), 2)
-        far = gaps(points, sampler.values(points, piece.shape, tried))
+        points = np.hstack([probes.at(t, 0) for t in (_FURTHER, -_FURTHER)])
+        tried = holds(sampler, branch, points) & np.tile(suspect.any(axis=0), 2)
+        far = gaps(points, sampler.values(points, branch.shape, tried))
         suspect &= np.fmin(*far) > _GROWTH * near
     return np.asarray(suspect.any(axis=0))
 
 
-def judge(sampler: Sampler, piece: RecordedBranch, rung: ProbePoints, among: Mask) -> Verdict:
+def judge(sampler: Sampler, branch: RecordedBranch, probes: ProbePoints, among: Mask) -> Verdict:
     """The verdicts on both sides, of shape (2, points). There are none where a guard fails."""
-    sides = rung.sides()
-    inside = holds(sampler, piece, sides) & np.tile(among, 2)
-    plain = sampler.values(sides, piece.shape, inside)
-    wrong = disagreements(sampler, piece.program, sides, plain) & inside
-    if not rung.is_wide and not wrong.all():
-        wrong |= np.tile(_has_a_growing_gap(sampler, piece, rung, plain), 2)
+    sides = probes.sides()
+    inside = holds(sampler, branch, sides) & np.tile(among, 2)
+    plain = sampler.values(sides, branch.shape, inside)
+    wrong = disagreements(sampler, branch.program, sides, plain) & inside
+    if not probes.is_wide and not wrong.all():
+        wrong |= np.tile(_has_a_growing_gap(sampler, branch, probes, plain), 2)
     right = np.isfinite(plain).all(axis=0) & inside & ~wrong
     return Verdict(right.reshape(2, -1), wrong.reshape(2, -1))
 
 
 def confirmed(
-    sampler: Sampler, piece: RecordedBranch, around: Neighbourhood, values: Array
+    sampler: Sampler, branch: RecordedBranch, around: Neighbourhood, values: Array
 ) -> Mask:
-    """The points at which a piece is plainly the function: it reaches far, and matches nearby."""
+    """The points at which a branch is plainly the function: it reaches far, and matches nearby."""
     points = around.points
-    good = holds(sampler, piece, points)
-    good &= holds(sampler, piece, around.wide.sides()).reshape(2, -1).any(axis=0)
-    for rung in around.far if piece.tolerances.any() else ():
-        failed = piece.failures(rung.sides(), sampler.scale).reshape(len(piece.outcomes), 2, -1)
-        good &= ~(failed.any(axis=0).all(axis=0) & failed[piece.tolerances].any(axis=(0, 1)))
+    good = holds(sampler, branch, points)
+    good &= holds(sampler, branch, around.wide.sides()).reshape(2, -1).any(axis=0)
+    for probes in around.far if branch.tolerances.any() else ():
+        failed = branch.failures(probes.sides(), sampler.scale).reshape(len(branch.outcomes), 2, -1)
+        good &= ~(failed.any(axis=0).all(axis=0) & failed[branch.tolerances].any(axis=(0, 1)))
     if good.any():
-        good &= ~disagreements(sampler, piece.program, points, np.where(good, values, np.nan))
-    for rung in around.checks(sampler.needs_care(piece)):
+        good &= ~disagreements(sampler, branch.program, points, np.where(good, values, np.nan))
+    for probes in around.checks(sampler.needs_care(branch)):
         if good.any():
-            verdict = judge(sampler, piece, rung, good)
+            verdict = judge(sampler, branch, probes, good)
             good &= ~verdict.wrong.any(axis=0) & (
-                verdict.right.any(axis=0) | (rung is not around.own)
+                verdict.right.any(axis=0) | (probes is not around.own)
             )
     return good
 
 
-def _is_repeatable(sampler: Sampler, piece: RecordedBranch, point: Array) -> bool:
+def _is_repeatable(sampler: Sampler, branch: RecordedBranch, point: Array) -> bool:
     """Whether two plain calls at one point give the same value."""
-    first, second = sampler.values(np.hstack([point, point]), piece.shape).T
+    first, second = sampler.values(np.hstack([point, point]), branch.shape).T
     return np.array_equal(first, second, equal_nan=True)
 
 
-def unfaithful(sampler: Sampler, piece: RecordedBranch, point: Array) -> DerivativeError:
+def unfaithful(sampler: Sampler, branch: RecordedBranch, point: Array) -> DerivativeError:
     """The error for a record that is not the function near a point, with the likeliest cause."""
-    if piece.escape:
-        # The check has just shown that it sees this loss, so it can be trusted with another way.
-        return cannot_differentiate(*piece.escape, UnexplainedError)
-    if _is_repeatable(sampler, piece, point):
+    if branch.escape:
+        # The check has just shown that it sees this loss, so it can be trusted with another mode.
+        return cannot_differentiate(*branch.escape, UnexplainedError)
+    if _is_repeatable(sampler, branch, point):
         cause = sampler.foreign_code() or (
             "It may test the type of its argument, depend on earlier calls, or hand its numbers to "
             "compiled code. "

@@ -51,14 +51,14 @@ class Expansion:
     """A function round each point of a batch.
 
     Attributes:
-        values: Its values, with the batch last.
-        programs: For each point, the one that stands for it. If only values are needed, none.
-        pieces: For each point, what it really does there.
+        values: The function's values, with the batch last.
+        programs: For each point, the program for the function. Empty if only values are needed.
+        pieces: For each point, the branch that the function really takes there.
         delicate: The points at or near a removable singularity.
         depth: The highest derivative for which the programs are right.
         floats: What stood in for exact points, with symbols of the size `scale`.
         subject: The function, if it was recorded.
-        chosen: The pieces of which the `programs` are. Past a shortcut, they are from nearby.
+        chosen: The branches of which the `programs` are. Past a shortcut, they are from nearby.
     """
 
     values: Array
@@ -80,7 +80,7 @@ class Expansion:
         return self.values.dtype.kind != "c"
 
     def is_delicate(self, i: int) -> bool:
-        """Whether the point i of the batch is."""
+        """Whether the point i of the batch is at or near a removable singularity."""
         return self.delicate is not None and bool(self.delicate[i])
 
     def is_smooth_in_floats(self, i: int, exact: Array) -> bool:
@@ -93,7 +93,7 @@ class Expansion:
 
     @property
     def nbytes(self) -> int:
-        """For the cache's budget."""
+        """An estimate of the memory that the programs take, for the cache's budget."""
         return sum(_BYTES_TO_KEEP * program.size for program in set(self.programs))
 
 
@@ -116,7 +116,7 @@ def _values(sampler: Sampler, floats: Array) -> Array:
     return values
 
 
-def _stand_ins(sampler: Sampler, points: Array, errors: list[Exception]) -> Iterator[Array]:
+def _float_points(sampler: Sampler, points: Array, errors: list[Exception]) -> Iterator[Array]:
     """Floats for exact points, from the most fitting. The sampler is set for each in turn."""
     scales = _SCALES if sampler.numbers is Numbers.SYMPY else _SCALES[:1]
     for sampler.scale in scales:
@@ -132,7 +132,7 @@ def _start(sampler: Sampler, points: Array, is_complex: bool) -> tuple[Array, Ar
     if points.dtype != object:
         return points, _values(sampler, points)
     errors: list[Exception] = []
-    for floats in _stand_ins(sampler, points, errors):
+    for floats in _float_points(sampler, points, errors):
         floats = floats.astype(complex) if is_complex else floats
         for sampler.runs_plainly in (True, False):
             try:
@@ -142,38 +142,38 @@ def _start(sampler: Sampler, points: Array, is_complex: bool) -> tuple[Array, Ar
     raise next((error for error in errors if isinstance(error, NotSmoothError)), errors[0])
 
 
-def _settled(doubt: BranchChooser, wander: Wander | None) -> RecordedBranch:
-    """Among all nearby points, or failing that among those on the point's manifold."""
+def _settled(chooser: BranchChooser, wander: Wander | None) -> RecordedBranch:
+    """The branch chosen from all nearby points, or failing that from those on the manifold."""
     if wander is None:
-        return doubt.settle()
-    nearby = doubt.sampler.values(doubt.around.own.sides(), doubt.own.shape)
+        return chooser.settle()
+    nearby = chooser.sampler.values(chooser.around.own.sides(), chooser.own.shape)
     if np.isfinite(nearby).all(axis=0).any():
         with suppress(NotSmoothError):
-            return doubt.settle()
-    return evolve(doubt, around=Neighbourhood(doubt.around.points, wander)).settle()
+            return chooser.settle()
+    return evolve(chooser, around=Neighbourhood(chooser.around.points, wander)).settle()
 
 
-def _pieces(
+def _branches(
     sampler: Sampler, points: Array, floats: Array, values: Array, wander: Wander | None
 ) -> list[tuple[RecordedBranch, RecordedBranch]]:
-    """For each point, the piece that stands for the function, and the point's own piece."""
+    """For each point, the branch that stands for the function, and the point's own branch."""
     flat, pending = values.reshape(-1, values.shape[-1]), np.arange(floats.shape[-1])
     found: dict[int, tuple[RecordedBranch, RecordedBranch]] = {}
     distinct: dict[object, RecordedBranch] = {}  # so that points with like programs run together
     while len(pending):
         i = pending[0]
-        piece = sampler.record_exactly(floats[:, i], points[:, i])
+        branch = sampler.record_exactly(floats[:, i], points[:, i])
         # Floats cannot tell whether guards hold at another exact point.
-        is_exact = object in (points.dtype, piece.tests.constants.dtype)
-        tried = pending[: 1 if piece.guards and is_exact else _batch_size(sampler, piece.program)]
-        good = confirmed(sampler, piece, Neighbourhood(floats[:, tried]), flat[:, tried])
-        found |= dict.fromkeys(tried[good], (piece, piece))
+        is_exact = object in (points.dtype, branch.tests.constants.dtype)
+        tried = pending[: 1 if branch.guards and is_exact else _batch_size(sampler, branch.program)]
+        good = confirmed(sampler, branch, Neighbourhood(floats[:, tried]), flat[:, tried])
+        found |= dict.fromkeys(tried[good], (branch, branch))
         if not good[0]:
-            doubt = BranchChooser(
-                sampler, Neighbourhood(floats[:, [i]]), flat[:, [i]], piece, points[:, i]
+            chooser = BranchChooser(
+                sampler, Neighbourhood(floats[:, [i]]), flat[:, [i]], branch, points[:, i]
             )
-            chosen = _settled(doubt, wander)
-            found[i] = distinct.setdefault(chosen.program.signature, chosen), piece
+            chosen = _settled(chooser, wander)
+            found[i] = distinct.setdefault(chosen.program.signature, chosen), branch
         pending = np.array([j for j in pending if j not in found], int)
     return [found[i] for i in range(len(found))]
 
@@ -185,7 +185,7 @@ def _batch_size(sampler: Sampler, program: Program) -> int:
 
 
 def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Array) -> Mask:
-    """Those that need circles. A singularity that is not removable is refused here."""
+    """The points whose derivatives need contours. Raises at a singularity that is not removable."""
     delicate, depth = np.zeros(len(programs), bool), sampler.subject.depth
     for program in (program for program in set(programs) if program.constants.dtype != object):
         mine = np.flatnonzero([other is program for other in programs])
@@ -198,17 +198,17 @@ def _delicate_points(sampler: Sampler, programs: tuple[Program, ...], floats: Ar
     return delicate
 
 
-def _in_some_way(sampler: Sampler, attempt: Callable[[], T]) -> T:
+def _in_some_mode(sampler: Sampler, attempt: Callable[[], T]) -> T:
     """The result in the first `TraceMode` that works, or else the first refusal.
 
-    The later ways see less than the first, so they must not overrule a refusal with a known cause.
+    The later modes see less than the first, so they must not overrule a refusal with a known cause.
     """
     refusals: list[DerivativeError] = []
-    for sampler.way in TraceMode:
+    for sampler.mode in TraceMode:
         try:
             return attempt()
         except DerivativeError as error:
-            sampler.used.restore()  # or the next way would start from a nearby point's solution
+            sampler.used.restore()  # or the next mode would start from a nearby point's solution
             if not refusals and not isinstance(error, UnexplainedError):
                 raise
             refusals.append(error)
@@ -247,10 +247,10 @@ def expand(
     sampler = Sampler(subject, numbers, has_symbols(points), may_be_complex(points))
     floats, values = _start(sampler, points, is_complex)
     try:
-        chosen, pieces = zip(
-            *_in_some_way(sampler, lambda: _pieces(sampler, points, floats, values, wander))
+        chosen, branches = zip(
+            *_in_some_mode(sampler, lambda: _branches(sampler, points, floats, values, wander))
         )
-        programs = tuple(piece.program for piece in chosen)
+        programs = tuple(branch.program for branch in chosen)
         if sampler.has_symbols:
             _check_formula(sampler, points, programs, floats.dtype)
     finally:
@@ -259,5 +259,5 @@ def expand(
             sampler.used.restore()  # a nearby point has led a warm start astray
     delicate = None if points.dtype == object else _delicate_points(sampler, programs, floats)
     return Expansion(
-        values, programs, pieces, delicate, subject.depth, floats, sampler.scale, subject, chosen
+        values, programs, branches, delicate, subject.depth, floats, sampler.scale, subject, chosen
     )

@@ -1,4 +1,4 @@
-"""The pieces of a function on all sides of a point, and whether they are one function there."""
+"""The branches of a function on all sides of a point, and whether they are one function there."""
 
 from collections.abc import Iterator
 
@@ -15,25 +15,25 @@ from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler
 from dalgebra.calculus.replaying.contours import Estimate, expansion_at
 
 _PLACES = np.array([1, 0.5, -0.5, -1])
-"""The function is called at these places on a line across a rung, whose centre is 0."""
+"""The function is called at these places on a line through the point, which is at 0."""
 _TO_THE_CENTRE = np.array([-1, 4, 4, -1]) / 6
 """These weights give the value at the centre of the cubic through those four places."""
-_MOST_PIECES = 16
-"""At most this many further pieces are recorded round a tie."""
+_MOST_BRANCHES = 16
+"""At most this many further branches are recorded round a tie."""
 _UNEVEN_SEEDS = 32
 """This many directions with entries of uneven sizes look for thin regions at a tie."""
 _LENGTH_FACTOR = 20
-"""A piece nearby may take this many times the steps of the point's own, and the spare ones."""
+"""A branch nearby may take this many times the steps of the point's own, and the spare ones."""
 _SPARE_STEPS = 5000
-"""A piece nearby may take this many steps, however short the point's own is."""
+"""A branch nearby may take this many steps, however short the point's own is."""
 _POLE_GROWTH = 1.3
 """Values that grow by this factor half way to the centre, on both sides, show a pole."""
 _CUBIC_MISS = 1 / 20
 """Values close in on the centre's if their cubic misses it by this part of their change at most."""
 _STAIR_MARGIN = 20
-"""A slope that a piece lacks is one of stairs if it is this many times its spread on the line."""
+"""A slope that a branch lacks is one of stairs if it is this many times its spread on the line."""
 _LEAST_CLIMB = 1e-11
-"""Stairs that climb by less than this part of the value across a rung are taken for rounding."""
+"""Stairs that climb by less than this part of the value along the line are taken for rounding."""
 
 _TOO_LONG = (
     "the point may lie in a shortcut, and the code around it runs too long to be followed. Leave "
@@ -41,13 +41,13 @@ _TOO_LONG = (
 )
 
 
-def piece_at(
+def branch_at(
     sampler: Sampler, own: RecordedBranch, point: Array, *, insist: bool, is_nearby: bool = False
 ) -> RecordedBranch | None:
-    """The piece at a point that we chose. Where the function has no value, none is missed.
+    """The branch at a point that we chose. Where the function has no value, none is missed.
 
-    A piece that is too long to record is an error if it `is_nearby`, past a test against a
-    tolerance, since the own piece would otherwise pass for the function.
+    A branch that is too long to record is an error if it `is_nearby`, past a test against a
+    tolerance, since the own branch would otherwise pass for the function.
     """
     try:
         return sampler.record(point, budget=_LENGTH_FACTOR * own.length + _SPARE_STEPS)
@@ -63,11 +63,11 @@ def piece_at(
 
 @frozen(eq=False)
 class Surroundings:
-    """The pieces at the two ends of a line across a rung, and the function's values along it."""
+    """The branches at the ends of a line through the point, and the values along it."""
 
     sampler: Sampler
-    rung: ProbePoints
-    pieces: tuple[RecordedBranch, RecordedBranch]
+    probes: ProbePoints
+    branches: tuple[RecordedBranch, RecordedBranch]
     points: Array
     changes: Array
     """The values, less that at the centre."""
@@ -75,14 +75,14 @@ class Surroundings:
 
     @staticmethod
     def of(
-        sampler: Sampler, own: RecordedBranch, value: Array, rung: ProbePoints, *, insist: bool
+        sampler: Sampler, own: RecordedBranch, value: Array, probes: ProbePoints, *, insist: bool
     ) -> "Surroundings | None":
-        """None if the function cannot be recorded there. With `insist`, a loss is an error."""
-        points = np.hstack([rung.at(t, 1) for t in _PLACES])
-        is_nearby = not rung.is_far and sampler.subject.depth > 0
+        """The surroundings, or None if they cannot be recorded. With `insist`, a loss raises."""
+        points = np.hstack([probes.at(t, 1) for t in _PLACES])
+        is_nearby = not probes.is_far and sampler.subject.depth > 0
         # Recording goes first, since a plain call would fill a cache.
         first, last = (
-            piece_at(sampler, own, points[:, i], insist=insist, is_nearby=is_nearby)
+            branch_at(sampler, own, points[:, i], insist=insist, is_nearby=is_nearby)
             for i in (0, -1)
         )
         if first is None or last is None:
@@ -90,10 +90,10 @@ class Surroundings:
         values = sampler.values(points, own.shape)
         if not np.isfinite(values).all():
             return None
-        found = Surroundings(sampler, rung, (first, last), points, values - value, value)
+        found = Surroundings(sampler, probes, (first, last), points, values - value, value)
         misses = (
-            disagreements(sampler, piece.program, points[:, [i]], values[:, [i]])
-            for piece, i in ((first, 1), (last, 2))
+            disagreements(sampler, branch.program, points[:, [i]], values[:, [i]])
+            for branch, i in ((first, 1), (last, 2))
         )
         if insist and all(found.reach_halfway) and all(misses):
             raise unfaithful(sampler, first, points[:, :1])
@@ -101,15 +101,15 @@ class Surroundings:
 
     @property
     def reach_halfway(self) -> list[bool]:
-        """For each piece, whether it still holds half way to the centre."""
+        """For each branch, whether it still holds half way to the centre."""
         return [
-            bool(holds(self.sampler, piece, self.points[:, [i]]))
-            for piece, i in zip(self.pieces, (1, 2))
+            bool(holds(self.sampler, branch, self.points[:, [i]]))
+            for branch, i in zip(self.branches, (1, 2))
         ]
 
     @property
     def variation(self) -> Array:
-        """How much each entry changes across the rung, as a column."""
+        """How much each entry changes along the line, as a column."""
         return np.asarray(abs(self.changes).max(axis=1, keepdims=True))
 
     @property
@@ -124,16 +124,16 @@ class Surroundings:
         return np.asarray(abs(self.changes @ _TO_THE_CENTRE) <= _CUBIC_MISS * self.variation[:, 0])
 
     def explain(self, points: Array, values: Array, slack: Array) -> bool:
-        """Whether each of these values is that of one of the two pieces."""
+        """Whether each of these values is that of one of the two branches."""
         misses = [
-            disagreements(self.sampler, piece.program, points, values, slack)
-            for piece in self.pieces
+            disagreements(self.sampler, branch.program, points, values, slack)
+            for branch in self.branches
         ]
         return not (misses[0] & misses[1]).any()
 
     def expansion(self, program: Program) -> Estimate | None:
         """The derivatives at the centre, along the line."""
-        centre, sampler = self.rung.at(0, 1), self.sampler
+        centre, sampler = self.probes.at(0, 1), self.sampler
         return expansion_at(
             program.approximated(sampler.scale),
             sampler.subject.depth,
@@ -141,27 +141,27 @@ class Surroundings:
             self.points[:, :1] - centre,
         )
 
-    def other_pieces(self, own: RecordedBranch, shortcuts: Mask) -> Iterator[RecordedBranch]:
-        """Those for other ways to break the ties at the centre, as in the quadrants of x·y > 0.
+    def other_branches(self, own: RecordedBranch, shortcuts: Mask) -> Iterator[RecordedBranch]:
+        """The branches that break the centre's ties otherwise, as in the quadrants of x·y > 0.
 
-        Points are left out if one of the `shortcuts`, among the own piece's guards, holds there.
+        Points are left out if one of the `shortcuts`, among the own branch's guards, holds there.
         """
         seeds = range(2, EVEN_SEEDS + (0 if shortcuts.any() else _UNEVEN_SEEDS))
-        points = np.hstack([self.rung.sides(seed) for seed in seeds])
+        points = np.hstack([self.probes.sides(seed) for seed in seeds])
         pending = np.asarray(own.failures(points, self.sampler.scale)[shortcuts].all(axis=0))
-        for piece in self.pieces:
-            pending &= ~holds(self.sampler, piece, points)
-        for _ in range(_MOST_PIECES):
+        for branch in self.branches:
+            pending &= ~holds(self.sampler, branch, points)
+        for _ in range(_MOST_BRANCHES):
             if pending.any():
                 pending[i := int(pending.argmax())] = False
                 if shortcuts.any():  # a warm start from the last of these points might stop short
                     self.sampler.used.restore()
-                if (found := piece_at(self.sampler, own, points[:, i], insist=True)) is not None:
+                if (found := branch_at(self.sampler, own, points[:, i], insist=True)) is not None:
                     pending &= ~holds(self.sampler, found, points)
                     yield found
 
     def are_stairs_of(self, program: Program) -> bool:
-        """Whether many small pieces add up to a slope that this one, from the centre, lacks."""
+        """Whether many small branches add up to a slope that the centre's program lacks."""
         mine = outputs(program.approximated(self.sampler.scale), self.points) - self.value
         lacking = (self.changes - mine) / _PLACES
         spread = _STAIR_MARGIN * abs(lacking - lacking[:, :1]).max(axis=1)

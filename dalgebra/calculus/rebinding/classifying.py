@@ -17,7 +17,7 @@ from dalgebra.calculus.errors import is_users, is_users_class, is_users_module
 from dalgebra.calculus.program.variables import RULES
 from dalgebra.calculus.rebinding import rotations
 from dalgebra.calculus.tracing.number import NUMBER_CLASSES, Number
-from dalgebra.calculus.tracing.observing import StandIn
+from dalgebra.calculus.tracing.observing import ProxyBase
 from dalgebra.calculus.tracing.traced import Traced
 
 CONTAINERS = (list, deque, dict, OrderedDict, defaultdict, SimpleNamespace)
@@ -32,18 +32,18 @@ _COMPUTING = ("poly1d", "RClass", "CClass", "Polynomial", "Chebyshev", "Legendre
 
 
 def package(value: object) -> str:
-    """The one that a module, class or function belongs to."""
+    """The package that a module, class or function belongs to."""
     name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     return name.partition(".")[0] if isinstance(name, str) else ""
 
 
 def is_ours(value: object) -> bool:
-    """Whether it belongs to a recording already."""
-    return issubclass(type(value), Number | Traced | StandIn)
+    """Whether a value belongs to a recording already."""
+    return issubclass(type(value), Number | Traced | ProxyBase)
 
 
 def is_users_function(value: object) -> bool:
-    """Whether it is, or is one in a wrapper that is written in Python."""
+    """Whether a value is a function of the user's, perhaps in a wrapper written in Python."""
     if type(value) is not FunctionType:
         return False
     is_own = is_users(value.__globals__.get("__name__", ""), value.__code__.co_filename)
@@ -53,7 +53,7 @@ def is_users_function(value: object) -> bool:
 
 
 def is_watched_class(kind: type) -> bool:
-    """Whether it is one of scipy's or numpy's whose methods compute."""
+    """Whether a class is one of scipy's or numpy's whose methods compute."""
     is_known = package(kind) == "scipy" or (
         kind.__name__ in _COMPUTING and not is_users_class(kind)
     )
@@ -66,7 +66,7 @@ def is_cast(kind: type) -> bool:
 
 
 def is_routine(value: object) -> bool:
-    """Whether it is a function or a method of the numerical libraries."""
+    """Whether a value is a function or a method of the numerical libraries."""
     owner = (
         getattr(value, "__self__", None) if type(value) in (MethodType, *BUILT_IN_METHODS) else None
     )
@@ -88,14 +88,14 @@ def compiled_package(value: object) -> str:
 
 
 def is_taught(function: object) -> bool:
-    """Whether it has a rule of its own."""
+    """Whether a function has a rule of its own."""
     return (
         not isinstance(function, type) and type(function).__hash__ is not None and function in RULES
     )
 
 
 def needs_proxy(value: object) -> bool:
-    """For anything but an array, a container or a function of the user's."""
+    """Whether a value needs a proxy. Arrays, containers and the user's functions are not asked."""
     if isinstance(value, ModuleType):
         return package(value) in _REBOUND or is_users_module(value.__name__)
     if isinstance(value, type):

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Protocol
 
 from dalgebra.calculus.numbers import Function
-from dalgebra.calculus.tracing.observing import StandIn, original
+from dalgebra.calculus.tracing.observing import ProxyBase, original
 
 _OPERATORS = ("add", "sub", "mul", "matmul", "truediv", "floordiv", "mod", "pow")
 _OPERATORS_ON_BITS = ("and", "or", "xor", "lshift", "rshift")
@@ -21,7 +21,7 @@ _SPECIAL = [
 
 
 class Handler(Protocol):
-    """What decides how a stand-in behaves."""
+    """What decides how a proxy behaves."""
 
     def attribute(self, value: object, name: str) -> object:
         """An attribute of the original."""
@@ -33,8 +33,8 @@ class Handler(Protocol):
         """Set an attribute of the original."""
 
 
-class Proxy(StandIn):
-    """It passes for the original in `isinstance`, and shares its attributes."""
+class Proxy(ProxyBase):
+    """An object that passes for the original in `isinstance`, and shares its attributes."""
 
     __slots__ = ("__dict__", "__weakref__", "_handler")
 
@@ -66,7 +66,7 @@ def _proxy_class(names: tuple[str, ...], defers: bool) -> type[Proxy]:
     methods: dict[str, object] = {name: _forwarding(name) for name in names}
     methods["__instancecheck__"] = lambda self, value: isinstance(value, original(self))
     methods["__subclasscheck__"] = lambda self, kind: issubclass(original(kind), original(self))
-    if "__reversed__" in names:  # to `[x] + stand_in`, it is no list
+    if "__reversed__" in names:  # to `[x] + proxy`, it is no list
         methods.setdefault("__radd__", lambda self, other: other + list(self))
     if defers:  # so that `array @ sparse` comes to us
         methods["__array_ufunc__"] = None
@@ -74,16 +74,16 @@ def _proxy_class(names: tuple[str, ...], defers: bool) -> type[Proxy]:
 
 
 def proxy(value: object, handler: Handler) -> Proxy:
-    """A stand-in with just the special methods that the value has."""
+    """A proxy with just the special methods that the value has."""
     defined = {name: x for base in reversed(type(value).__mro__) for name, x in vars(base).items()}
     names = tuple(name for name in (*_SPECIAL, "__call__") if defined.get(name) is not None)
     if "__array_ufunc__" in defined:  # numpy's two ways to leave an operator to the other operand
         defers = defined["__array_ufunc__"] is None
     else:
         defers = "__array_priority__" in defined
-    stand_in = object.__new__(_proxy_class(names, defers))
-    object.__setattr__(stand_in, "_original", value)
-    object.__setattr__(stand_in, "_handler", handler)
+    made = object.__new__(_proxy_class(names, defers))
+    object.__setattr__(made, "_original", value)
+    object.__setattr__(made, "_handler", handler)
     if type(getattr(value, "__dict__", None)) is dict:  # for `object.__setattr__(self, ...)`
-        object.__setattr__(stand_in, "__dict__", vars(value))
-    return stand_in
+        object.__setattr__(made, "__dict__", vars(value))
+    return made

@@ -1,7 +1,7 @@
 """Running a function so that what numpy's dispatch would miss is seen too.
 
 Numpy never asks a traced array about `np.zeros(3)`, nor do `math`, `float` or scipy ask. So the
-function runs as a private copy, in which names lead to stand-ins: for modules, for the user's other
+function runs as a private copy, in which names lead to proxies: for modules, for the user's other
 functions and objects, and for arrays. No module is patched. But the
 user's own objects hold traced values meanwhile, so another thread that reads them can tell.
 """
@@ -43,7 +43,7 @@ def _on_type(value: object, name: str) -> object:
 
 
 def _is_instance(value: object, kinds: Any, /) -> bool:
-    """`isinstance`, which must not be given the stand-in for `value.__class__`."""
+    """`isinstance`, which must not be given the proxy for `value.__class__`."""
     return isinstance(original(value), kinds)
 
 
@@ -63,7 +63,7 @@ class _Globals(PrivateNames):
 
 
 class Rebinder:
-    """The stand-ins of one recording. Each thing has one, so that `is` still holds among them."""
+    """The proxies of one recording. Each thing has one, so that `is` still holds among them."""
 
     def __init__(self, translator: Translator) -> None:
         self.translator, self.is_open = translator, True
@@ -73,14 +73,14 @@ class Rebinder:
 
     @cached_property
     def builtins(self) -> dict[str, object]:
-        """Python's, but for those through which a value or a function could slip away."""
+        """Python's built-ins, with replacements for those that could lose a value or a function."""
         classes = {kind.__name__: self(kind) for kind in (float, complex, type)}
         importing = lambda *args, **options: self(__import__(*args, **options))  # noqa: E731
         functions = {"super": self._super, "isinstance": _is_instance, "__import__": importing}
         return vars(builtins) | classes | functions
 
     def __call__(self, value: Any) -> Any:
-        """The stand-in for anything, which for most things is the thing itself."""
+        """The proxy for anything, which for most things is the thing itself."""
         kind = type(value)
         if kind in _ATOMS or not self.is_open or classifying.is_ours(value):
             return value
@@ -89,10 +89,10 @@ class Rebinder:
         made = self._made.get(id(value), (None, None))[1]
         if made is None or (issubclass(kind, np.ndarray) and made.shape != value.shape):
             self._made[id(value)] = value, value  # in case it leads back to itself
-            self._made[id(value)] = value, (made := self._stand_in(value))
+            self._made[id(value)] = value, (made := self._rebound(value))
         return made
 
-    def _stand_in(self, value: Any) -> object:
+    def _rebound(self, value: Any) -> object:
         kind = type(value)
         if issubclass(kind, np.ndarray):
             return self.translator.shown(value)
@@ -122,7 +122,7 @@ class Rebinder:
             return (
                 value
                 if function is value.__func__
-                else partial(self._giving_stand_ins, function, self(value.__self__))
+                else partial(self._giving_proxies, function, self(value.__self__))
             )
         owner = (
             getattr(value, "__self__", None)
@@ -175,12 +175,12 @@ class Rebinder:
             args = frame.f_locals["__class__"], frame.f_locals[frame.f_code.co_varnames[0]]
         return proxy(super(*map(original, args)), self)
 
-    def _giving_stand_ins(self, method: Function, /, *args: object, **options: object) -> object:
+    def _giving_proxies(self, method: Function, /, *args: object, **options: object) -> object:
         result = method(*args, **options)
         return self(result) if is_users_class(type(result)) else result
 
     def _with_originals(self, function: Function, /, *args: object, **options: object) -> object:
-        """Call what must not be given stand-ins, such as a list's method. It gives them, though."""
+        """Call a function that needs originals, such as a list's method, and rebind its result."""
         result = function(*map(original, args), **{k: original(x) for k, x in options.items()})
         if isinstance(result, Iterator):
             return map(self, result)
@@ -210,7 +210,7 @@ class Rebinder:
         if not is_users_module(str(kind.__module__)) and not rotations.is_followed(kind):
             return self._observe(kind, *args, **options)
         new, start = kind.__new__, kind.__init__
-        # A generated `__init__` may set slots behind a stand-in's back.
+        # A generated `__init__` may set slots behind a proxy's back.
         has_slots = any(vars(base).get("__slots__") for base in kind.__mro__)
         is_generated = type(start) is FunctionType and start.__code__.co_filename.startswith("<")
         is_followed = FunctionType in (type(new), type(start)) and not (has_slots and is_generated)
@@ -242,7 +242,7 @@ class Rebinder:
             and type(value) is type
             and issubclass(value, float | complex | np.number)
         ):
-            return np.dtype(value)  # by which numpy takes the stand-in for the class
+            return np.dtype(value)  # by which numpy takes the proxy for the class
         return self._method(getattr(value, name))
 
     def special(self, value: Any, name: str) -> Any:
@@ -282,4 +282,4 @@ class Rebinder:
             originals = {id(made): value for value, made in self._made.values()}
             used.cleanse(originals, self.translator.labels.erase, self.translator.survivors)
         self._made.clear()
-        del self.translator  # stand-ins refer to each other, and would keep its tape in memory
+        del self.translator  # proxies refer to each other, and would keep its tape in memory

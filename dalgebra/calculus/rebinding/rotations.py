@@ -46,7 +46,7 @@ def _refused(
     return rebind(observed(routine, *args, **options))
 
 
-def stand_in(value: Function, rebind: Any) -> Function | None:
+def replacement(value: Function, rebind: Any) -> Function | None:
     """What to run in place of one of the compiled routines of `Rotation`."""
     if isinstance(value, type):
         return None

@@ -40,7 +40,7 @@ _READ_ANY_GLOBAL = {"globals", "eval", "exec"}
 
 
 def _is_own(module: str) -> bool:
-    """Whether it is the user's own, and not an installed package, whose constants stay put."""
+    """Whether a module is the user's own, and not an installed one, whose constants stay put."""
     return is_users_module(module) and "-packages" not in (
         getattr(sys.modules.get(module), "__file__", "") or ""
     )
@@ -54,7 +54,7 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 class Snapshot:
-    """It copies each thing once, so that what was shared stays shared.
+    """A copier that copies each thing once, so that what was shared stays shared.
 
     Args:
         is_fixed: Whether a class must stay itself, as one that a verb dispatches on must.
@@ -98,7 +98,7 @@ class Snapshot:
 
     @_copy.register(np.ndarray)
     def _array(self, array: Array) -> Array:
-        """A view stays one, since the function may write to one array and read from another."""
+        """Copy an array. A view stays a view, as the function may write to it and read its base."""
         base = array.base
         if type(array) is not np.ndarray:
             copy: Array = array.view(type=without_finaliser(type(array))).copy("K")
@@ -187,7 +187,7 @@ class Snapshot:
 
     @_copy.register
     def _class(self, kind: type) -> type:
-        """A class of its own, since methods read globals and a class has attributes too."""
+        """Copy a class of the user's, since its methods read globals and it has attributes too."""
         is_plain = not notices_subclasses(kind) and not issubclass(kind, np.ndarray | tuple)
         is_own = is_users_class(kind) and _is_own(kind.__module__)
         if not is_plain or not is_own or self._is_fixed(kind):

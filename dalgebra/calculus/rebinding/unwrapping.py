@@ -107,7 +107,7 @@ def _as_json(write: Function, /, *args: object, **options: Any) -> object:
 def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | None:
     """What to run in place of a function that is compiled, vectorised, cached or symbolic."""
     kind = type(value)
-    if (found := rotations.stand_in(value, rebind)) is not None:
+    if (found := rotations.replacement(value, rebind)) is not None:
         return found
     if kind is MethodType and value.__name__ == "__call__" and package(value.__self__) == "scipy":
         return rebind(value.__self__)  # whose class may have a rule
@@ -139,7 +139,7 @@ def as_float(value: SupportsFloat | str = 0.0) -> object:
 
 
 def as_complex(*parts: complex) -> object:
-    """Likewise `complex`."""
+    """`complex`, which leaves traced numbers traced."""
     if Number not in map(type, parts):
         return complex(*parts)
     return parts[0] + 1j * (parts[1] if parts[1:] else 0)

@@ -102,7 +102,7 @@ class UserState:
         erase: Callable[[Array], None],
         survivors: Callable[[], list[Number]],
     ) -> None:
-        """Put plain values in place of ours, and originals in place of stand-ins, by their ids.
+        """Put plain values in place of ours, and originals in place of proxies, by their ids.
 
         `survivors` lists the traced numbers that are still alive, wherever they are kept.
         """
@@ -126,13 +126,13 @@ class UserState:
         return any(_keys_differ(container, then) for container, then in self._containers)
 
     def restore(self) -> None:
-        """Go back to how they were after the first recording, which was at the point itself."""
+        """Put the user's things back as they were after the recording at the point itself."""
         for value, store in self._saved or ():
             with suppress(LookupError, ValueError, AttributeError):  # shrunk, or read-only
                 store(value)
 
     def forget(self) -> None:
-        """Restore them, and take out of containers what has been added."""
+        """Restore the user's things, and take out of containers what has been added."""
         for container, then in self._containers:
             refill(container, then)
         self.restore()
@@ -180,7 +180,7 @@ class _Cleanser:
                 store(found)
 
     def plain(self, value: Any, depth: int) -> object:
-        """The value to keep in its place, which is mostly the value itself."""
+        """The plain replacement for a value, which is mostly the value itself."""
         if type(value) in _ATOMS:
             return value
         value = self.originals.get(id(value), value)

@@ -54,7 +54,7 @@ def _is_among(function: object, functions: Container[object]) -> bool:
 
 
 def _is_wrapper(value: object) -> bool:
-    """Whether it is an object of the user's that is no array, but applies ufuncs in its own way."""
+    """Whether a value is an object of the user's that is no array, but has `__array_ufunc__`."""
     kind = type(original(value))
     has_hook = not issubclass(kind, np.ndarray | Number) and getattr(kind, "__array_ufunc__", None)
     return bool(has_hook) and is_users_class(kind)
@@ -265,7 +265,7 @@ class Interceptor(Translator):
         return self._adopted(call.like, as_selection(call.run, call.lifted, call.named))
 
     def _from_source(self, call: _Call) -> object:
-        """The result of running its Python, unless that ends in compiled code which goes unseen."""
+        """The result of running a routine's Python source, unless that ends in unseen code."""
         if (source := self.source_of(call.run)) is None:
             raise NoRuleError
         try:
@@ -310,7 +310,7 @@ class Interceptor(Translator):
         return np.array(self.show(x.reshape(-1)).tolist(), object).reshape(x.shape)
 
     def _is_view(self, result: object, true: list[object], args: Sequence[object]) -> bool:
-        """Whether it shows an argument, and has not been computed in that one's place."""
+        """Whether a result is a view of an argument, and was not computed in place in it."""
         if not isinstance(result, np.ndarray) or self.tape.may_be_complex:
             return False
         return any(

@@ -31,7 +31,7 @@ def _draw(count: int, size: int, is_complex: bool) -> Array:
 
 
 def is_linear(routine: Routine, x: Variable) -> bool:
-    """Whether it is so over the reals, on random arrays like x, both tiny and huge.
+    """Whether a routine is linear over the reals, on random arrays like x, both tiny and huge.
 
     It takes many trials to expose a function that is linear in a few large pieces, as a median is.
     One that turns complex for some values, as in `np.emath`, takes a decision that needs a guard.

@@ -1,4 +1,4 @@
-"""Calling the user's function: plainly for its values, or on a tape for a piece of it."""
+"""Calling the user's function: plainly for its values, or on a tape for one branch of it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,10 +58,10 @@ class UserFunction:
     """A function of arrays that is to be differentiated.
 
     Attributes:
-        function: It calls the user's code through `follow`.
+        function: A wrapper that calls the user's code through `follow`.
         source: The user's function, to be named in errors.
         depth: The highest derivative that is needed.
-        shapes: Those of its arguments. They are packed into one flat point.
+        shapes: The shapes of the arguments, which are packed into one flat point.
     """
 
     function: Function
@@ -107,17 +107,17 @@ class RecordedBranch:
 
     @cached_property
     def outcomes(self) -> Array:
-        """Those of all its guards."""
+        """The outcomes of all the guards, in one array."""
         return outcomes_of(self.guards)
 
     @cached_property
     def ties(self) -> Mask:
-        """Likewise."""
+        """For each outcome, whether the two numbers that were compared are equal."""
         return np.concatenate([np.zeros(0, bool), *(guard.ties for guard in self.guards)])
 
     @cached_property
     def tolerances(self) -> Mask:
-        """Likewise."""
+        """For each outcome, whether it comes from a test against a small tolerance."""
         return np.concatenate([np.zeros(0, bool), *(guard.tolerances for guard in self.guards)])
 
     def failures(self, points: Array, scale: float) -> Mask:
@@ -137,7 +137,7 @@ class TraceMode(Enum):
     """How to run a function on a tape. The first sees most, and the others disturb it less."""
 
     REBOUND = auto()
-    """As a private copy, whose names lead to stand-ins."""
+    """A private copy of the function, whose names lead to proxies."""
     AS_IT_IS = auto()
     """The function itself, on a traced array."""
     ON_OBJECTS = auto()
@@ -145,7 +145,7 @@ class TraceMode(Enum):
 
 
 def active_interceptor() -> Interceptor | None:
-    """That of the recording which is going on, if one is."""
+    """The interceptor of the recording that is going on, or None."""
     observer = ACTIVE.get()
     return observer if isinstance(observer, Interceptor) else None
 
@@ -163,7 +163,7 @@ def _apart(tape: Tape, depth: int) -> Iterator[None]:
 
 @define(eq=False)
 class Sampler:
-    """A subject, with the choices that have been made about how to call it."""
+    """A user's function, with the choices that have been made about how to call it."""
 
     subject: UserFunction
     numbers: Numbers
@@ -172,17 +172,17 @@ class Sampler:
     """Whether a symbol in the point does not say that it is real."""
     scale: float = 1.0
     """The size of the values that stand in for symbols."""
-    way: TraceMode = TraceMode.REBOUND
+    mode: TraceMode = TraceMode.REBOUND
     runs_plainly: bool = True
-    """If it does not, as with `np.sin` of a symbol, its values come from fresh recordings."""
+    """Whether a plain call works. With `np.sin` of a symbol, values come from recordings."""
     used: UserState = Factory(UserState)
     """The user's things that the recordings have reached."""
     forgets: bool = False
-    """Whether to clear its cache, before each call, of what the calls at our own points put in."""
+    """Whether to clear the function's cache, before each call, of what our own points put in."""
 
-    def needs_care(self, piece: RecordedBranch) -> bool:
+    def needs_care(self, branch: RecordedBranch) -> bool:
         """Whether a loss might be of so high an order that it rounds away close to the point."""
-        return self.subject.depth > 3 or piece.escape is not None
+        return self.subject.depth > 3 or branch.escape is not None
 
     def value(self, point: Array) -> Array:
         """The function's value at a flat point of floats. Its own errors pass through."""
@@ -222,7 +222,7 @@ class Sampler:
         observer.tape.may_be_complex |= self.may_be_complex
         rebind, before = Rebinder(observer), (observer.follow, observer.source_of)
         observer.source_of = rebind.source_of
-        observer.follow = rebind if self.way is TraceMode.REBOUND else lambda function: function
+        observer.follow = rebind if self.mode is TraceMode.REBOUND else lambda function: function
         token = ACTIVE.set(observer)
         try:
             with _apart(observer.tape, self.subject.depth):
@@ -237,10 +237,10 @@ class Sampler:
     def record(
         self, point: Array, budget: float = np.inf, overruled: dict[int, Array] | None = None
     ) -> RecordedBranch:
-        """The piece at a flat point of floats."""
+        """The branch at a flat point of floats."""
         if self.forgets:
             self.used.forget()
-        if self.way is TraceMode.ON_OBJECTS:  # one step for each entry may take hours on a lattice
+        if self.mode is TraceMode.ON_OBJECTS:  # one step for each entry may take hours on a lattice
             budget = min(budget, get_limits().terms // _TERMS_FOR_A_SCALAR_STEP)
         losses: list[tuple[Slots, str, Line]] = []
         try:
@@ -252,7 +252,7 @@ class Sampler:
                 outputs = self._outputs(observer, inputs)
                 tape.budget = np.inf
                 tape.differentiate()
-                return self._piece(tape, inputs, outputs, len(tape.steps) - start)
+                return self._branch(tape, inputs, outputs, len(tape.steps) - start)
         except (DerivativeError, NotSmoothError, LimitError):
             raise
         except Exception as error:  # the plain call did not raise it
@@ -278,13 +278,13 @@ class Sampler:
         """The slots of the function's result. No traced value of ours outlives this call."""
         given = observer.show(Variable(observer.tape, inputs))
         result = self.subject(
-            np.array(given.tolist(), object) if self.way is TraceMode.ON_OBJECTS else given
+            np.array(given.tolist(), object) if self.mode is TraceMode.ON_OBJECTS else given
         )
         if (found := observer.variable(result)) is not None:
             return found.slots
         return observer.tape.constants(as_numbers(observed(np.asarray, result)))
 
-    def _piece(self, tape: Tape, inputs: Slots, outputs: Slots, length: int) -> RecordedBranch:
+    def _branch(self, tape: Tape, inputs: Slots, outputs: Slots, length: int) -> RecordedBranch:
         program = program_from(tape, inputs, outputs, differentiable=self.subject.depth > 0)
         guards, escapes = tuple(tape.guards), list(tape.escapes)
         tested = tested_by(guards)
@@ -294,29 +294,31 @@ class Sampler:
                 raise cannot_differentiate(advice, line)
             if slots[0] > inputs[0] and np.isin(slots, tests.parameters).any():
                 escapes.append((advice, line))
-        if escapes and self.way is not TraceMode.REBOUND:  # here nothing would mark what is lost
+        if escapes and self.mode is not TraceMode.REBOUND:  # here nothing would mark what is lost
             raise cannot_differentiate(*escapes[0])
         program = evolve(program, line=program.line or self.subject.line)
         return RecordedBranch(program, tests, guards, escapes[0] if escapes else None, length)
 
     def record_exactly(self, point: Array, exact: Array) -> RecordedBranch:
-        """The piece at an exact point, which decides the guards. `point` has floats for it."""
+        """The branch at an exact point, which decides the guards. `point` has floats for it."""
         overruled: dict[int, Array] = {}
         while True:
-            piece = self.record(point, overruled=overruled)
-            arithmetic = Numeric.suiting(self.numbers, exact, piece.tests.constants)
-            if not piece.guards or arithmetic.dtype != object:
-                return piece
+            branch = self.record(point, overruled=overruled)
+            arithmetic = Numeric.suiting(self.numbers, exact, branch.tests.constants)
+            if not branch.guards or arithmetic.dtype != object:
+                return branch
             try:
-                values = arithmetic.values(piece.tests, exact[:, None])[piece.tests.outputs, 0]
+                values = arithmetic.values(branch.tests, exact[:, None])[branch.tests.outputs, 0]
             except DerivativeError as error:
-                raise cannot_differentiate(str(error), piece.guards[0].line) from None
-            truths = by_guard(approximate(values).real, piece.guards)
+                raise cannot_differentiate(str(error), branch.guards[0].line) from None
+            truths = by_guard(approximate(values).real, branch.guards)
             wrong = (
-                i for i, guard in enumerate(piece.guards) if differ(truths[i], guard.outcomes).any()
+                i
+                for i, guard in enumerate(branch.guards)
+                if differ(truths[i], guard.outcomes).any()
             )
             if (first := next(wrong, None)) is None:
-                return piece
+                return branch
             if first in overruled:
                 raise cannot_differentiate("it does not do the same twice", self.subject.line)
             overruled[first] = truths[first]

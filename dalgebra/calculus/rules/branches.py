@@ -1,6 +1,6 @@
 """Rules for comparisons, and for functions that are smooth only piecewise.
 
-Each records the piece that holds now, and a guard.
+Each rule records the piece that holds now, and a guard.
 """
 
 from functools import partial
@@ -48,7 +48,7 @@ def _is_finite(x: Variable) -> Array:
 
 
 def _is_broken(x: Variable) -> Array:
-    """Where it is not finite, with guards that tell NaN and the infinities apart."""
+    """The entries that are not finite, with guards that tell NaN and the infinities apart."""
     broken, value = ~_is_finite(x), x.value
     if broken.any() and not x.tape.is_exact:
         decide(np.isnan, x[np.isnan(value)], tie=1)
@@ -144,7 +144,7 @@ def _sort(x: Variable, axis: int | None = -1, kind: str | None = None) -> Variab
 
 @rule(np.searchsorted)
 def searchsorted(knots: Operand, x: Operand, side: str = "left") -> Array:
-    """As numpy's, with guards for the two knots around each x."""
+    """The places that `np.searchsorted` gives, with guards for the two knots around each x."""
     table, points = variables(knots, x)
     places = np.searchsorted(table.value, points.value, side)  # type: ignore[call-overload]
     for neighbour in (places - 1, places):

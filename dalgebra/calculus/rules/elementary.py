@@ -130,7 +130,7 @@ def _logaddexp2(x: Operand, y: Operand) -> Variable:
 
 @rule(np.sinc)
 def _sinc(x: Variable) -> Variable:
-    """Near 0 it is its series, since the quotient's derivatives would cancel."""
+    """The rule for `sinc`. Near 0 it uses the series, as the quotient's derivatives cancel."""
     angle = x * np.pi
     quotient = of(np.sin, angle) / angle
     if x.tape.is_exact or not (is_small := compare((angle * angle.conj()).real, 1) < 0).any():

@@ -97,7 +97,7 @@ def _whole_power(x: Variable, n: int) -> Variable:
 
 
 def as_root(root: Variable, square: Variable) -> Variable:
-    """The root, of which the tape now knows the square."""
+    """Tell the tape the square of a root, and return the root."""
     varying = root.tape.nature[root.slots] == SlotKind.VARYING
     root.tape.radicands.update(zip(root.slots[varying].tolist(), square.slots[varying].tolist()))
     return root

@@ -16,7 +16,7 @@ from dalgebra.calculus.rules.products import norm_in_range
 def _solve(
     a: Operand, b: Operand, *, assume_a: str | None = None, check_finite: bool = True
 ) -> Variable:
-    """What it assumes is only a hint: if the matrix does not bear it out, the check says so."""
+    """The rule for `solve`. It ignores `assume_a`, and the check exposes a false assumption."""
     return matrices.solve(a, b)
 
 
@@ -30,7 +30,7 @@ def _solve_triangular(a: Operand, b: Operand, *, lower: bool = False) -> Variabl
 def _norm(
     a: Variable, ord: float | str | None = None, axis: Axes = None, keepdims: bool = False
 ) -> Variable:
-    """Unlike numpy's, it takes a vector whose squares are out of range."""
+    """The rule for scipy's `norm`, which takes even a vector whose squares are out of range."""
     return norm_in_range(a, ord, axis)
 
 
@@ -38,7 +38,7 @@ def _norm(
 def _eigh(
     a: Variable, *, lower: bool = True, eigvals_only: bool = False, check_finite: bool = True
 ) -> Variable | tuple[Variable, Variable]:
-    """Its vectors are numpy's but for their signs, which differ from one matrix to the next."""
+    """The rule for scipy's `eigh`, whose vectors are numpy's up to signs that may vary."""
     triangle = "L" if lower else "U"
     if eigvals_only:
         return of(np.linalg.eigvalsh, a, triangle)

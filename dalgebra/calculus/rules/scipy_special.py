@@ -24,7 +24,7 @@ from dalgebra.calculus.rules.elementary import sech_squared, smooth
 
 _GAUSS = 2 / np.sqrt(np.pi)
 _KEEPS_SMALL_TERMS = special.logsumexp([0, -50]) > 0
-"""An older scipy rounds them away, and then a record that kept them would fail its check."""
+"""Whether `logsumexp` keeps small terms. An older scipy rounds them away, and the rule must too."""
 
 
 def _gaussian(x: Variable) -> Variable:
@@ -102,12 +102,12 @@ _WITH_PARAMETERS: dict[Function, Function] = {
     special.hyp1f1: lambda a, b, x: a / b * special.hyp1f1(a + 1, b + 1, x),
     special.hyp2f1: lambda a, b, c, x: a * b / c * special.hyp2f1(a + 1, b + 1, c + 1, x),
 }
-"""Functions of their last argument, for constant values of the others."""
+"""The functions that are differentiated in their last argument, while the others are constant."""
 
 
 @cache
 def _bound(function: Function, *parameters: float) -> Function:
-    """The same object for the same parameters, so that derivatives can share their steps."""
+    """A function with its parameters fixed. It is cached, so that derivatives share their steps."""
     return partial(function, *parameters)
 
 

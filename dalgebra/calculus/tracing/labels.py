@@ -28,7 +28,7 @@ _recordings = count(1)
 
 
 def can_hold_labels(array: Array) -> bool:
-    """Whether it is of doubles, real or complex."""
+    """Whether an array holds doubles, real or complex."""
     return array.dtype == np.float64 or array.dtype == np.complex128
 
 
@@ -57,12 +57,12 @@ class Labels:
         )
 
     def label(self, slot: int) -> float:
-        """That of one slot with a finite real value, without the overhead of arrays."""
+        """The label of one slot with a finite real value, without the overhead of arrays."""
         (bits,) = _INTEGER.unpack(_FLOAT.pack(self.tape.values.item(slot)))
         return float(_FLOAT.unpack(_INTEGER.pack(bits & ~_CODE | (2 * slot ^ self.salt)))[0])
 
     def slot(self, number: float) -> int | None:
-        """The inverse, for a finite number and a real tape. None if it is no label."""
+        """The slot that a finite number labels on a real tape, or None if it is no label."""
         code: int = (_INTEGER.unpack(_FLOAT.pack(number))[0] ^ self.salt) & _CODE
         return code >> 1 if code < 2 * self.tape.size and self.label(code >> 1) == number else None
 

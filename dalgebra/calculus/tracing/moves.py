@@ -7,7 +7,7 @@ CONVERSIONS = {
     *(np.float64, np.complex128, np.full, np.full_like, np.fromiter),
     *(np.stack, np.concatenate, np.vstack, np.hstack),
 }
-"""Those that may change the type of the entries."""
+"""The moves that may change the type of the entries."""
 
 MOVES = CONVERSIONS | {
     *(np.reshape, np.ravel, np.transpose, np.matrix_transpose, np.swapaxes, np.moveaxis),

@@ -19,7 +19,7 @@ from dalgebra.coefficients.scalars import is_native
 
 Double = np.float64 | np.complex128
 NUMBER_CLASSES = (float, complex, np.float64, np.complex128)
-"""Those of the plain scalars that can hold a label."""
+"""The classes of the plain scalars that can hold a label."""
 
 
 class Number(Dispatching):
@@ -43,7 +43,7 @@ class Number(Dispatching):
         return self.observer()
 
     def encoded(self, observer: object) -> Double:
-        """The label, if it is this recording's, and otherwise the value."""
+        """The number's label if the number belongs to this recording, and otherwise its value."""
         return self.label if observer is not None and self.observer() is observer else self.value
 
     def _leaving(self) -> Double:
@@ -103,7 +103,7 @@ class Number(Dispatching):
     __deepcopy__ = __copy__
 
     def _sympy_(self) -> object:
-        """Refusing makes sympy leave `a * x` to x."""
+        """The value for sympy. In a recording this raises, so that sympy leaves `a * x` to x."""
         import sympy
 
         if ACTIVE.get() is not None:
@@ -111,7 +111,7 @@ class Number(Dispatching):
         return sympy.sympify(self.value)
 
     def __getattr__(self, name: str) -> object:
-        """That of an array with no axes. Arrays of objects look for the ufuncs here too."""
+        """The attribute of an array with no axes, or a ufunc, as arrays of objects expect."""
         if name == "__array__" and self.encoded(ACTIVE.get()) is self.value:
             return np.asarray(self.value).__array__  # its recording is over
         if name.startswith("_") or name in self.__slots__:
@@ -131,7 +131,7 @@ class Number(Dispatching):
 
 
 def holds_numbers(array: Array) -> bool:
-    """Whether it is an array of objects, with a traced scalar among them."""
+    """Whether an array holds objects, with a traced scalar among them."""
     return array.dtype == object and Number in map(type, array.flat)
 
 

@@ -45,21 +45,21 @@ ACTIVE: ContextVar[Observer | None] = ContextVar("recording", default=None)
 _TURNS = RLock()
 
 
-class StandIn:
-    """Something that passes for a module, class, function or object during a recording."""
+class ProxyBase:
+    """The base of proxies, which pass for a module, class, function or object in a recording."""
 
     __slots__ = ("_original",)
 
 
 def original(value: object) -> Any:
-    """What a stand-in stands for. Anything else is itself."""
+    """The object that a proxy stands for. Any other value is returned as it is."""
     return (
-        object.__getattribute__(value, "_original") if issubclass(type(value), StandIn) else value
+        object.__getattribute__(value, "_original") if issubclass(type(value), ProxyBase) else value
     )
 
 
 def tuple_like(model: tuple[object, ...], items: Iterable[object]) -> object:
-    """A named tuple if the model is one."""
+    """The items as a tuple, which is a named tuple if the model is one."""
     return getattr(type(model), "_make", tuple)(items)
 
 
@@ -127,7 +127,7 @@ class PrivateNames(dict[str, object]):
 
 
 def class_for_caller(kind: type, frame: FrameType) -> object:
-    """What `x.__class__` gives in a frame: a stand-in for the user's code, which may call it."""
+    """What `x.__class__` gives in a frame: a proxy for the user's code, which may call it."""
     return follow(kind) if issubclass(type(frame.f_globals), PrivateNames) else kind
 
 
@@ -143,11 +143,11 @@ class Dispatching:
     __slots__ = ()
 
     def as_plain(self) -> object:
-        """The numpy value that it stands for."""
+        """The numpy value that this traced value stands for."""
         raise NotImplementedError
 
     def recording(self) -> Observer | None:
-        """The one that made it, if it knows."""
+        """The recording that made this value, if that is known."""
         return None
 
     def __array_ufunc__(

@@ -1,4 +1,4 @@
-"""Between the forms that a value takes during a recording.
+"""Conversions between the forms that a value takes during a recording.
 
 The user's code sees it *shown*, as `Traced` arrays and `Number`s. Numpy moves it *encoded*, as
 floats with labels, and computes with its *true* values. Rules get it *lifted*, as variables.
@@ -21,7 +21,7 @@ from dalgebra.coefficients.scalars import is_native
 
 
 def is_exact(value: object) -> bool:
-    """Whether it is a Fraction, a huge integer or a sympy expression, or an array of such."""
+    """Whether a value is a Fraction, a huge integer or a sympy expression, or an array of such."""
     if isinstance(value, np.ndarray):
         return (
             value.dtype == object and not holds_numbers(value) and all(map(is_native, value.flat))
@@ -33,14 +33,14 @@ def is_exact(value: object) -> bool:
 
 
 def are_doubles(value: object) -> TypeGuard[Array | complex]:
-    """Whether it is a float, a complex number, or an array of such."""
+    """Whether a value is a float, a complex number, or an array of such."""
     return type(value) in NUMBER_CLASSES or (
         isinstance(value, np.ndarray) and can_hold_labels(value)
     )
 
 
 class Translator:
-    """The conversions for one tape. Those that are public also take nested lists and tuples."""
+    """The conversions for one tape. The public methods also take nested lists and tuples."""
 
     def __init__(self, tape: Tape) -> None:
         self.tape, self.labels, self.is_open = tape, Labels(tape), True
@@ -71,7 +71,7 @@ class Translator:
                 self.labels.erase(np.ndarray.view(array, np.ndarray))
 
     def encoded(self, value: object) -> Any:
-        """As plain arrays and floats, with labels for whatever a float does not hold."""
+        """A value as plain arrays and floats, with labels for whatever a float does not hold."""
         return mapped(self._encoded, value)
 
     def _encoded(self, value: object) -> object:
@@ -123,7 +123,7 @@ class Translator:
         return self._number(x.reshape(), label) if self.tape.nature[x.slots].any() else label
 
     def lifted(self, values: Iterable[object]) -> list[object]:
-        """With a variable for each member that holds labels. Others become plain."""
+        """The values, with a variable for each member that holds labels. Others become plain."""
         return [mapped(self._lifted, value) for value in values]
 
     def _lifted(self, value: object) -> object:
@@ -137,7 +137,7 @@ class Translator:
         return bare(value)
 
     def has_labels(self, value: object) -> bool:
-        """Whether any member does."""
+        """Whether any member of a value holds a label."""
         return any(type(self._lifted(x)) is Variable for x in members(value))
 
     def variable(self, value: object) -> Variable | None:
@@ -145,7 +145,7 @@ class Translator:
         return self.labels.read(np.asarray(self.encoded(value))) if self.has_labels(value) else None
 
     def true(self, value: object) -> Any:
-        """As plain floats with no labels. Arrays are copied."""
+        """A value as plain floats with no labels. Arrays are copied."""
         return mapped(self._true, value)
 
     def _true(self, value: object) -> object:
