@@ -10,7 +10,7 @@ from weakref import ref
 import numpy as np
 from attrs import evolve
 
-from dalgebra.calculus.compiling.branch import CompiledBranch, reusable
+from dalgebra.calculus.compiling.branch import CompiledBranch, Results, reusable
 from dalgebra.calculus.errors import DerivativeError, NotSmoothError
 from dalgebra.calculus.evaluating.points import Points
 from dalgebra.calculus.numbers import Array
@@ -112,7 +112,7 @@ class Branches:
         # A function of which only values are needed may be one that cannot be recorded.
         return self.request.expansions(site)
 
-    def recorded(self, point: Array) -> list[Array]:
+    def recorded(self, point: Array) -> Results:
         """The results at one point by the uncompiled route, whose record may become a branch."""
         with self._lock, np.errstate(all="ignore"):
             self.check_parameters()
@@ -129,11 +129,11 @@ class Branches:
                         return branch.split(results)
             return site.run(plan, found, real)
 
-    def __call__(self, points: Array) -> list[Array]:
+    def __call__(self, points: Array) -> Results:
         """The results at a batch of floats, with the batch first."""
         flat, pending = points.reshape(len(points), -1), np.arange(len(points))
         is_complex = points.dtype.kind == "c"
-        found: list[tuple[Array, list[Array]]] = []
+        found: list[tuple[Array, Results]] = []
         tried: set[CompiledBranch] = set()
         while len(pending):
             branch = next((x for x in self.known[is_complex] if x not in tried), None)

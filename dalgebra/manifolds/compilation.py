@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dalgebra.calculus.compiling.branch import Results
 from dalgebra.calculus.errors import NotSmoothError
 from dalgebra.calculus.numbers import Array, Numbers, approximate
 from dalgebra.calculus.tracing.observing import ACTIVE, observed
@@ -99,16 +100,18 @@ class Compiled:
         results = row[: branch.width].real if branch.real[0] else row[: branch.width]
         return results.reshape((len(branch.shapes),) * self._is_list + branch.shapes[0])[()]
 
-    def _results(self, points: Array) -> list[Array]:
+    def _results(self, points: Array) -> Results:
         """One for each degree of each operator."""
         if ACTIVE.get() is None and points.dtype.kind != "O":
             return self._branches(points)
         self._branches.check_parameters()  # the points are exact, or are being differentiated
         return self._branches.request(points, batch=True)
 
-    def _stacked(self, results: list[Array], count: int) -> Array:
+    def _stacked(self, results: Results, count: int) -> Array:
         """Along a new second axis, with zeros for the operators that have no terms."""
-        zero, rest = np.zeros(results[0].shape if results else count, int), iter(results)
+        if isinstance(results, np.ndarray) and self._is_one_array:
+            return np.ascontiguousarray(results.swapaxes(0, 1))
+        zero, rest = np.zeros(results[0].shape if len(results) else count, int), iter(results)
         stack: Array = observed(np.stack, [next(rest) if own else zero for own in self._degrees], 1)
         return stack
 

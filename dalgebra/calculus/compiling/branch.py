@@ -22,6 +22,9 @@ from dalgebra.calculus.program.tape import SlotKind, Tape, outcomes_of, tested_b
 from dalgebra.calculus.replaying.contours import in_range
 from dalgebra.calculus.replaying.numeric import Numeric
 
+Results = list[Array] | Array
+"""Arrays with the batch first. If they are alike, they may be the rows of one larger array."""
+
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _WORTH_A_THREAD = 300_000
 _IN_CACHE = 1 << 18
@@ -131,8 +134,11 @@ class CompiledBranch:
         """Whether all results are of one shape and kind."""
         return len(set(zip(self.shapes, self.real))) == 1
 
-    def split(self, flat: Array) -> list[Array]:
-        """The results, with the batch first."""
+    def split(self, flat: Array) -> Results:
+        """The results, given the flat outputs at a batch of points."""
+        if self.is_uniform:
+            stack = flat[:, : self.width].reshape(len(flat), len(self.shapes), *self.shapes[0])
+            return (stack.real if self.real[0] else stack).swapaxes(0, 1)
         parts = np.split(flat, np.cumsum(list(map(prod, self.shapes))), axis=1)
         shaped = (part.reshape(len(flat), *shape) for part, shape in zip(parts, self.shapes))
         return [part.real if is_real else part for part, is_real in zip(shaped, self.real)]
