@@ -55,7 +55,7 @@ def algebra_shape(action: AnyAction, /, point_shape: Shape) -> Shape | None:
 
 @operation
 def algebra_element(action: AnyAction, /, value: object) -> object:
-    """What a field returned, as one array. `Affine` joins the pair (A, b) in this way."""
+    """A field's value as one array. `Affine` joins the pair (A, b) in this way."""
     return value
 
 

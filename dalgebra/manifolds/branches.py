@@ -20,8 +20,6 @@ from dalgebra.manifolds.acting import velocity
 from dalgebra.manifolds.requests import Expansions, Request
 
 _MOST_BRANCHES, _COMPILED_AT_ONCE, _MOST_SIGHTINGS = 16, 4, 256
-
-
 _CHANGED = (
     "a parameter has changed since this was compiled, and it could not be copied or pickled as it "
     "was: call compiled again"
@@ -35,7 +33,9 @@ def _identity(found: Expansions, is_complex: bool) -> int:
 
 
 class Branches:
-    """The latest to be used come first. Threads share them, and take turns to call the functions.
+    """The compiled branches of a request, with the most recently used first.
+
+    Threads share the branches, and take turns to call the user's functions.
 
     Args:
         live: The request, with the user's own functions.
@@ -48,11 +48,11 @@ class Branches:
         self._like, self._at_like, self._check = like, at_like, check
         snapshot = Snapshot(is_fixed=lambda kind: velocity.registered(kind) is not None)
         copies = {x: evolve(x, function=snapshot(x.function)) for x in live.fields}
-        held = evolve(live, action=snapshot(live.action), stand_ins=copies)
+        held = evolve(live, action=snapshot(live.action), copies=copies)
         self._is_held = self._is_as_it_was(held)
         self.request = held if self._is_held else live
         self.known: dict[bool, tuple[CompiledBranch, ...]] = {False: (), True: ()}
-        """For real points, and for complex ones."""
+        """The branches, by whether they are for complex points."""
         self._sightings: OrderedDict[int, ref[CompiledBranch] | None] = OrderedDict()
         """The branches that have been met, by their identities."""
         self._lock = RLock()
@@ -81,7 +81,10 @@ class Branches:
         self.known[is_complex] = (branch, *others)[:_MOST_BRANCHES]
 
     def _is_worth_compiling(self, identity: int) -> bool:
-        """A lattice of `abs` may never take one branch twice, so later ones wait until it does."""
+        """Whether to compile a branch now. After the first few, a branch must be met twice.
+
+        A lattice of `abs` may never take one branch twice.
+        """
         was_seen, made = identity in self._sightings, self._sightings.setdefault(identity)
         if len(self._sightings) > _MOST_SIGHTINGS:
             self._sightings.popitem(last=False)
@@ -103,31 +106,31 @@ class Branches:
         return True
 
     def _expansions(self, point: Array) -> tuple[Points, Expansions]:
-        site = Points.of(point, batch=False)
+        points = Points.of(point, batch=False)
         try:
-            return self.request.expansions(evolve(site, records_values=True))
+            return self.request.expansions(evolve(points, records_values=True))
         except (DerivativeError, NotSmoothError):
             if all(self.request.plan.depths.values()):
                 raise
         # A function of which only values are needed may be one that cannot be recorded.
-        return self.request.expansions(site)
+        return self.request.expansions(points)
 
     def recorded(self, point: Array) -> Results:
         """The results at one point by the uncompiled route, whose record may become a branch."""
         with self._lock, np.errstate(all="ignore"):
             self.check_parameters()
-            site, found = self._expansions(point)
+            points, found = self._expansions(point)
             plan, real = self.request.plan, self.request.are_real(found)
             kept, is_complex = reusable(found), point.dtype.kind == "c"
             if kept and self._is_worth_compiling(identity := _identity(kept, is_complex)):
                 with suppress(LimitError):  # a flat program may be too large, where jets are not
-                    branch = CompiledBranch.of(plan, kept, real, site.points[:, 0], self._check)
+                    branch = CompiledBranch.of(plan, kept, real, points.columns[:, 0], self._check)
                     self._sightings[identity] = ref(branch)
                     self._promote(branch, is_complex)
-                    results, status = branch(site.points.T)
+                    results, status = branch(points.columns.T)
                     if not status.any():
                         return branch.split(results)
-            return site.run(plan, found, real)
+            return points.run(plan, found, real)
 
     def __call__(self, points: Array) -> Results:
         """The results at a batch of floats, with the batch first."""

@@ -22,13 +22,13 @@ from dalgebra.manifolds.tagged import tag
 
 Operator = Section | Applied
 Degrees = list[int | None]
-"""Those of a section's terms. An operator that is applied to a function has just None."""
+"""The degrees of a section's terms. An operator that is applied to a function has just None."""
 Value = Array | dict[int | None, Array]
-"""An operator's: an array, or one for each degree."""
+"""The value of an operator: an array, or an array for each degree."""
 
 
 def _value(degrees: Degrees, results: Iterator[Array], count: int) -> Value:
-    """One operator's, as the uncompiled route gives it for a batch."""
+    """Take one operator's value from the results, in the form of the uncompiled route."""
     if not degrees:
         return np.zeros(count, int)
     return next(results) if len(degrees) == 1 else {degree: next(results) for degree in degrees}
@@ -39,7 +39,7 @@ def _first(value: Value) -> Value:
 
 
 class Compiled:
-    """What `compiled` returns."""
+    """A fast function of the point, as `compiled` returns it."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Compiled:
         check: bool,
         at_like: Array | None = None,
     ) -> None:
-        """`at_like` comes from a pickle. It has the functions' values when they were compiled."""
+        """Only a pickle passes `at_like`: the functions' values when they were first compiled."""
         parts = list(map(letters_of, operators))
         self.action, self.shape = operators[0].action, like.shape
         self._degrees, self._is_list = [list(part) for part in parts], is_list
@@ -74,7 +74,7 @@ class Compiled:
     __deepcopy__ = __copy__
 
     def _checked(self, points: ArrayLike, batch: bool) -> Array:
-        """As a batch of numbers, even if it is one point."""
+        """The points as a batch of numbers, even if there is one. Raises for a wrong shape."""
         array = np.asarray(points) if ACTIVE.get() is None else observed(np.asarray, points)
         shape = array.shape
         if shape[batch:] != self.shape or (batch and not (shape and shape[0])):
@@ -89,7 +89,7 @@ class Compiled:
         return array if batch else array[None]
 
     def _at_once(self, point: ArrayLike) -> Array | None:
-        """The usual case: one point of floats, the latest branch, and results of one shape."""
+        """The value at a point of floats, if the latest branch holds and is uniform, else None."""
         kind = (point := np.asarray(point)).dtype.kind
         branches = self._branches.known[kind == "c"] if kind in "fc" else ()
         if not branches or point.shape != self.shape or not (branch := branches[0]).is_uniform:
@@ -101,14 +101,14 @@ class Compiled:
         return results.reshape((len(branch.shapes),) * self._is_list + branch.shapes[0])[()]
 
     def _results(self, points: Array) -> Results:
-        """One for each degree of each operator."""
+        """The results at a batch, with an array for each degree of each operator."""
         if ACTIVE.get() is None and points.dtype.kind != "O":
             return self._branches(points)
         self._branches.check_parameters()  # the points are exact, or are being differentiated
         return self._branches.request(points, batch=True)
 
     def _stacked(self, results: Results, count: int) -> Array:
-        """Along a new second axis, with zeros for the operators that have no terms."""
+        """The results along a new second axis, with zeros for operators that have no terms."""
         if isinstance(results, np.ndarray) and self._is_one_array:
             return np.ascontiguousarray(results.swapaxes(0, 1))
         zero, rest = np.zeros(results[0].shape if len(results) else count, int), iter(results)
@@ -130,7 +130,7 @@ class Compiled:
         return values if self._is_list else values[0]
 
     def _tangent(self, t: ArrayLike, y: Array) -> Array:
-        """y′, flat, as scipy's solvers want it. With `vectorized=True` each column is a state."""
+        """The flat y′ that scipy's solvers want. With `vectorized=True` each column is a state."""
         if not self._is_field and (self._is_list or self._degrees != [[None]]):
             raise TypeError(
                 "to be called with (t, y), this must be one field, or section[function]"

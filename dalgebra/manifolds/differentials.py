@@ -24,7 +24,7 @@ from dalgebra.spaces.terms import extend
 
 
 def _as_letter(field: Section) -> Letter:
-    """A sum of fields becomes one letter, so that a tree of them does not expand into many."""
+    """A sum of fields as one letter, so that a tree of such sums does not expand into many."""
     if list(terms_of(field).values()) == [1]:
         return letters_in(field)[0]
     return by_degree(field)[1]

@@ -30,7 +30,7 @@ Programs = Mapping[Field | None, Program]
 
 
 def _parts(letter: Letter) -> Sequence[Letter]:
-    """Those whose values go straight into a letter's. Of a target, it is the program that does."""
+    """The letters to evaluate before this one. A target is replayed, so its value is not needed."""
     if isinstance(letter, Derivative):
         return letter.word or [letter.target]
     if isinstance(letter, Combination):
@@ -39,7 +39,7 @@ def _parts(letter: Letter) -> Sequence[Letter]:
 
 
 def _needed(letters: Iterable[Letter]) -> list[Letter]:
-    """These, and all whose values go into them, with the simplest first."""
+    """The letters and all on which they depend, with the lowest orders first."""
     found = dict.fromkeys(letters)
     pending = list(found)
     while pending:
@@ -51,7 +51,7 @@ def _needed(letters: Iterable[Letter]) -> list[Letter]:
 
 
 def _fields_in(letter: Letter) -> Iterator[Field]:
-    """The fields of whose values a letter's is made, by derivatives and sums."""
+    """The fields of which a letter is a derivative or a combination."""
     while isinstance(letter, Derivative):
         letter = letter.target
     if isinstance(letter, Field):
@@ -61,7 +61,7 @@ def _fields_in(letter: Letter) -> Iterator[Field]:
 
 
 class _Due(NamedTuple):
-    """A target's stage: its rows in the orbit, and the derivatives it gives, with their rows."""
+    """The work on a target at one weight: the orbit's rows to read, and the letters to yield."""
 
     rows: Array
     letters: list[Derivative]
@@ -70,11 +70,11 @@ class _Due(NamedTuple):
 
 @frozen(eq=False)
 class Evaluation:
-    """The plan for some letters, which is a task for a `Site`.
+    """The plan for evaluating some letters. It is a `Task` that `Points` can run.
 
     Attributes:
-        letters: Those whose values are the results.
-        commutes: Whether frozen fields do, so that the order within a word does not matter.
+        letters: The letters whose values are the results.
+        commutes: Whether frozen fields commute, so that the order in a word does not matter.
     """
 
     letters: tuple[Letter, ...]
@@ -183,7 +183,7 @@ class Evaluation:
     def _schedule(
         self, replays: Mapping[Letter, tuple[Subwords, Jets]]
     ) -> dict[int, dict[Letter, _Due]]:
-        """What is due, by weight and target."""
+        """The work that is due at each weight, for each target."""
         due: dict[int, dict[Letter, _Due]] = defaultdict(dict)
         for target, (table, _) in replays.items():
             in_orbit = np.array([self._whole_table.index[word] for word in table.index])
@@ -198,7 +198,7 @@ class Evaluation:
     def _program(
         self, target: Letter, programs: Programs, arithmetic: Arithmetic, points: Array
     ) -> Program:
-        """That of a function, or the one that computes any other letter, derivatives and all."""
+        """A target's program: the record of a function, or else the steps that evaluate it."""
         if isinstance(target, Field):
             return programs[target]
         inner = self._inner[target]

@@ -13,7 +13,7 @@ from dalgebra.manifolds.acting import PointFunction
 
 
 def _identity(function: object) -> Hashable:
-    """A bound method is made anew at each look-up, and a callable object need not hash."""
+    """A key for a function. A bound method is new at each look-up, and an object need not hash."""
     if hasattr(function, "__func__") and hasattr(function, "__self__"):
         return id(function.__self__), function.__func__
     return id(function)

@@ -44,7 +44,7 @@ def _caller(action: AnyAction, field: Field) -> PointFunction:
 
 @define(eq=False)
 class _Wander:
-    """Moves along the part of the Lie algebra that the fields use, and so keeps to the manifold."""
+    """A source of nearby points on the manifold. It moves only as the fields can."""
 
     action: AnyAction
     fields: Sequence[Field]
@@ -70,13 +70,13 @@ class _Wander:
         return np.ravel(acting.move(self.action, v, point.reshape(self.shape)))
 
 
-def _expand_velocity(action: AnyAction, site: Points, shape: Shape, depth: int) -> Expansion:
+def _expand_velocity(action: AnyAction, points: Points, shape: Shape, depth: int) -> Expansion:
     function = lambda y, v: acting.followed_velocity(action, v, y)  # noqa: E731
-    found = site.expand(UserFunction(function, action, depth, (site.shape, shape)))
-    if found.shape != site.shape:
+    found = points.expand(UserFunction(function, action, depth, (points.shape, shape)))
+    if found.shape != points.shape:
         raise ValueError(
             f"the velocity of {action} has shape {found.shape}, for a field of shape {shape} at a "
-            f"point of shape {site.shape}"
+            f"point of shape {points.shape}"
         )
     return found
 
@@ -85,19 +85,19 @@ def _expand_velocity(action: AnyAction, site: Points, shape: Shape, depth: int) 
 def _polynomial_velocity(
     action: AnyAction, rule: Hashable, point_shape: Shape, shape: Shape
 ) -> Expansion:
-    """One record serves at all points, for as long as the same rule is registered."""
+    """The record of a polynomial velocity, which serves at all points while its rule stands."""
     return Context().run(
         lambda: _expand_velocity(action, Points.of(np.ones(point_shape), False), shape, 1)
     )
 
 
-def _velocity(action: AnyAction, site: Points, shape: Shape, depth: int) -> Expansion:
+def _velocity(action: AnyAction, points: Points, shape: Shape, depth: int) -> Expansion:
     if not acting.declares(acting.is_polynomial, action):
-        return _expand_velocity(action, site, shape, depth)
+        return _expand_velocity(action, points, shape, depth)
     found = _polynomial_velocity(
-        action, acting.velocity.registered(type(action)), site.shape, shape
+        action, acting.velocity.registered(type(action)), points.shape, shape
     )
-    return Expansion(found.values, found.programs * site.points.shape[-1])
+    return Expansion(found.values, found.programs * points.columns.shape[-1])
 
 
 def _check_holomorphic(plan: Evaluation, found: Expansions) -> None:
@@ -112,7 +112,7 @@ def _check_holomorphic(plan: Evaluation, found: Expansions) -> None:
 
 
 def _is_real(letter: Letter, found: Expansions) -> bool:
-    """Whether a letter's values are. Derivatives are along real parameters, and keep that."""
+    """Whether a letter's values are real. Derivatives along real parameters keep them so."""
     while isinstance(letter, Derivative):
         letter = letter.target
     if isinstance(letter, Combination):
@@ -127,71 +127,73 @@ class Request:
     """Some letters to evaluate for an action.
 
     Attributes:
-        stand_ins: Fields whose functions are to be called in place of those in the plan.
+        copies: Fields whose functions are to be called in place of those in the plan.
     """
 
     action: AnyAction
     plan: Evaluation
-    stand_ins: Mapping[Field, Field] = Factory(dict)
+    copies: Mapping[Field, Field] = Factory(dict)
 
     @staticmethod
     def of(action: AnyAction, letters: Iterable[Letter]) -> "Request":
-        """With a plan that suits the action."""
+        """The request for these letters, with a plan that suits the action."""
         return Request(action, Evaluation(tuple(letters), acting.declares(acting.commutes, action)))
 
     @property
     def fields(self) -> dict[Field, Field]:
         """For each field of the plan, the one to call."""
-        return {x: self.stand_ins.get(x, x) for x in self.plan.depths if x is not VELOCITY}
+        return {x: self.copies.get(x, x) for x in self.plan.depths if x is not VELOCITY}
 
     def plain_values(self, point: Array) -> Array:
-        """Those of all the functions, as one flat array of floats."""
+        """The values of all the functions at a point, as one flat array of floats."""
         with np.errstate(all="ignore"):
             values = [
                 _caller(self.action, field)(point.copy()[()]) for field in self.fields.values()
             ]
         return np.concatenate([np.zeros(0), *(approximate(as_numbers(x)).ravel() for x in values)])
 
-    def expansions(self, site: Points) -> tuple[Points, Expansions]:
-        """All the functions, at a complex point if they move it off the reals."""
+    def expansions(self, points: Points) -> tuple[Points, Expansions]:
+        """Expand all the functions. The points become complex if a field leaves the reals."""
         action, plan, fields = self.action, self.plan, self.fields
         moving = [field for field in fields if field in plan.directions]
         can_move = not plan.commutes and defines(acting.move, action)
         wander = (
-            _Wander(action, [fields[x] for x in moving], site.shape)
+            _Wander(action, [fields[x] for x in moving], points.shape)
             if moving and can_move
             else None
         )
         found: Expansions = {}
         for key, field in fields.items():
             if not isinstance(field, Observable):
-                acting.algebra_shape(action, site.shape)
+                acting.algebra_shape(action, points.shape)
             subject = UserFunction(
-                _caller(action, field), field.function, plan.depths[key], (site.shape,)
+                _caller(action, field), field.function, plan.depths[key], (points.shape,)
             )
-            found[key] = site.expand(subject, wander)
+            found[key] = points.expand(subject, wander)
             if not isinstance(field, Observable):
-                acting.check_shapes(action, found[key].shape, site.shape)
+                acting.check_shapes(action, found[key].shape, points.shape)
         if moving:
-            found[VELOCITY] = _velocity(action, site, found[moving[0]].shape, plan.depths[VELOCITY])
-            if not site.is_complex and not all(found[key].is_real for key in (*moving, VELOCITY)):
-                return self.expansions(site.as_complex())
-        if site.is_complex and any(map(is_complex, plan.factors)):
+            found[VELOCITY] = _velocity(
+                action, points, found[moving[0]].shape, plan.depths[VELOCITY]
+            )
+            if not points.is_complex and not all(found[key].is_real for key in (*moving, VELOCITY)):
+                return self.expansions(points.as_complex())
+        if points.is_complex and any(map(is_complex, plan.factors)):
             _check_holomorphic(plan, found)
-        return site, found
+        return points, found
 
     def are_real(self, found: Expansions) -> list[bool]:
-        """For each letter, whether its values are."""
+        """For each letter, whether its values are real."""
         return [_is_real(letter, found) for letter in self.plan.letters]
 
-    def __call__(self, points: ArrayLike, batch: bool) -> list[Array]:
-        """Plain arrays, at a point or, with the batch first, at each of many."""
+    def __call__(self, given: ArrayLike, batch: bool) -> list[Array]:
+        """The letters' values at a point, or with the batch first at each of many."""
         with np.errstate(all="ignore"):
-            site = Points.of(points, batch)
-            count = site.points.shape[-1]
+            points = Points.of(given, batch)
+            count = points.columns.shape[-1]
             check_limit("array_bytes", count * (200 + 16 * len(self.plan.letters)), "This batch")
-            site, found = self.expansions(site)
-            results = site.run(self.plan, found, self.are_real(found))
+            points, found = self.expansions(points)
+            results = points.run(self.plan, found, self.are_real(found))
         return results if batch else [result[0] for result in results]
 
 

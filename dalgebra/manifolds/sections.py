@@ -129,12 +129,12 @@ class Applied:
 
     @property
     def action(self) -> AnyAction:
-        """The section's."""
+        """The action of the section."""
         return self.section.space.action
 
     @property
     def letter(self) -> Letter:
-        """What is to be evaluated."""
+        """The letter whose value is the operator applied to the function."""
         inner, terms = self.function, terms_of(self.section) or {(): 0}
         is_nested = isinstance(inner, Applied) and inner.action == self.action
         target = inner.letter if is_nested else Observable(inner)  # type: ignore[attr-defined]
@@ -151,7 +151,7 @@ class Applied:
 
 
 def letters_in(section: Section) -> list[Letter]:
-    """Those of all its words."""
+    """The letters of all the words in a section."""
     return [letter for word in terms_of(section) for letter in word]
 
 
@@ -163,7 +163,7 @@ def by_degree(section: Section) -> dict[int, Letter]:
 
 
 def letters_of(x: Section | Applied) -> dict[int | None, Letter]:
-    """What is to be evaluated for a value, by degree."""
+    """The letters that make up an operator's value, by degree."""
     return {None: x.letter} if isinstance(x, Applied) else dict(by_degree(x).items())
 
 

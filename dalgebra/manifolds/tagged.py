@@ -18,7 +18,7 @@ from dalgebra.manifolds.acting import AnyAction
 _SUMS = (np.add, np.subtract)
 
 ACTIONS: ContextVar[tuple[AnyAction, ...]] = ContextVar("actions", default=())
-"""Those of the problem on which a method is being run, if one is."""
+"""The actions of the problem on which a method is being run, if there is one."""
 
 
 class Mixed(Enum):

@@ -48,16 +48,6 @@ def assert_same(found, expected):
     assert np.allclose(found, expected, rtol=1e-10, atol=1e-12 * np.max(np.abs(expected)))
 
 
-@pytest.fixture
-def records(monkeypatch):
-    """The points at which the uncompiled route is taken."""
-    from dalgebra.manifolds.branches import Branches
-
-    seen, recorded = [], Branches.recorded
-    monkeypatch.setattr(Branches, "recorded", lambda self, p: seen.append(p) or recorded(self, p))
-    return seen
-
-
 @pytest.mark.parametrize("problem", PROBLEMS.values(), ids=PROBLEMS)
 def test_every_action_against_symbolic_differentiation(problem, records):
     trees, F = up_to(3, None, da.trees), universal(problem.field)

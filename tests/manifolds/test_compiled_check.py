@@ -13,7 +13,6 @@ import scipy.ndimage
 
 from dalgebra import DAlgebraError
 from dalgebra.manifolds import Frame, compiled, vector_field
-from dalgebra.manifolds.branches import Branches
 from tests.calculus.references import DIRECTION, POINT, interpolated, one
 from tests.support import run_python
 
@@ -21,14 +20,6 @@ LIKE, FAR = np.array([0.4, 1.6, 3.7]), np.array([2.6, -1.2, 0.7])
 TABLE = np.arange(1.0, 21.0) ** 2
 PREVIOUS = scipy.interpolate.interp1d(np.linspace(-5, 5, 20), TABLE, kind="previous")
 along = vector_field(lambda y: DIRECTION)
-
-
-@pytest.fixture
-def records(monkeypatch):
-    """The points at which the uncompiled route is taken."""
-    seen, recorded = [], Branches.recorded
-    monkeypatch.setattr(Branches, "recorded", lambda self, p: seen.append(p) or recorded(self, p))
-    return seen
 
 
 def cell(y):

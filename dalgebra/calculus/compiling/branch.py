@@ -17,7 +17,7 @@ from dalgebra.calculus.evaluating import nested
 from dalgebra.calculus.evaluating.numeric import K, Task
 from dalgebra.calculus.numbers import Array, Numbers, Shape
 from dalgebra.calculus.program.extraction import program_from
-from dalgebra.calculus.program.steps import Mask, Program, Slots, Step, StepKind
+from dalgebra.calculus.program.steps import Mask, Program, Slots, Step, StepKind, unflattened
 from dalgebra.calculus.program.tape import SlotKind, Tape, outcomes_of, tested_by
 from dalgebra.calculus.replaying.contours import in_range
 from dalgebra.calculus.replaying.numeric import Numeric
@@ -32,16 +32,16 @@ _MOST_LANES = 32
 
 
 def reusable(expansions: Mapping[K, Expansion]) -> dict[K, Expansion] | None:
-    """Expansions at one point, with the guards of their programs, if all can be tested in floats.
+    """The expansions with the guards of their programs, or None if floats cannot test them all.
 
-    Those of a shortcut or a cache are left out: the code around it is what serves elsewhere.
+    The guards of a shortcut or a cache are left out, since the code around it serves elsewhere.
     """
-    pieces = [piece for e in expansions.values() for piece in e.chosen]
-    programs = [*(p.program for p in pieces), *(p.tests for p in pieces)]
+    branches = [branch for e in expansions.values() for branch in e.chosen]
+    programs = [program for branch in branches for program in (branch.program, branch.tests)]
     if (
         all(e.programs for e in expansions.values())
         and all(program.constants.dtype != object for program in programs)
-        and all(np.isfinite(piece.outcomes).all() for piece in pieces)
+        and all(np.isfinite(branch.outcomes).all() for branch in branches)
     ):
         return {key: evolve(e, pieces=e.chosen) for key, e in expansions.items()}
     return None
@@ -60,28 +60,28 @@ def _in_threads(work: Callable[[slice], object], count: int, cost: int) -> None:
 
 @frozen(eq=False)
 class CompiledBranch:
-    """A flat program.
+    """One branch of a computation, derivatives included, as a program on plain numbers.
 
     Attributes:
-        program: Its outputs are the results, and then what the witnesses need.
-        shapes: Those of the results.
-        real: For each result, whether it is.
+        program: The steps. Their outputs are the results, and then what the witnesses need.
+        shapes: The shape of each result.
+        real: Whether each result is real.
         tests: The slots of the guards, which must have the `outcomes`.
-        values: Those of the point and the functions, which must be finite even if no result shows.
-        probes: Those that show whether the derivatives keep their digits.
-        dtype: That of all slots.
+        values: The slots of the point and of the functions' values, which must all be finite.
+        probes: The slots that show whether the derivatives keep their digits.
+        dtype: The type of number that all slots hold.
         witnesses: The functions to call at each point, to see that the program still holds.
     """
 
     program: Program
     shapes: list[Shape]
     real: list[bool]
-    tests: Slots
     outcomes: Array
-    values: Slots
-    probes: Slots
     dtype: np.dtype[np.generic]
     witnesses: list[Witness]
+    tests: Slots
+    values: Slots
+    probes: Slots
 
     @staticmethod
     def of(
@@ -91,7 +91,7 @@ class CompiledBranch:
         point: Array,
         check: bool,
     ) -> "CompiledBranch":
-        """The task on expansions at one flat point, which are `reusable`.
+        """Compile a task, given `reusable` expansions of its functions at one flat point.
 
         Without `check`, only the functions that are known to hide something get a witness.
         """
@@ -103,26 +103,18 @@ class CompiledBranch:
             slots = nested.slots_of(tape, program, inputs)
             values.append(slots[program.outputs.ravel()])
             probed.append(probes(tape, program, depth, slots[: program.inputs]))
-        checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed).ravel()]
+        checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed)]
         columns, witnesses = [result.ravel() for result in results], []
         for found in (e for e in expansions.values() if e.pieces and (check or e.pieces[0].escape)):
             witness, slots = Witness.of(tape, found, inputs, sum(map(len, columns)))
             witnesses.append(witness)
             columns.append(slots)
-        wanted = np.concatenate([*checks, *columns])
-        program = program_from(tape, inputs, wanted, differentiable=False)
-        *checks, outputs = np.split(program.outputs, np.cumsum(list(map(len, checks))))
-        return CompiledBranch(
-            evolve(program, outputs=outputs),
-            [result.shape for result in results],
-            real,
-            checks[0],
-            outcomes_of(tape.guards),
-            checks[1],
-            checks[2].reshape(4, -1),
-            Numeric.in_floats(program, point).dtype,
-            witnesses,
-        )
+        wanted = [np.concatenate(columns), *checks]
+        program = program_from(tape, inputs, np.concatenate(wanted, None), differentiable=False)
+        outputs, *checks = unflattened(program.outputs, [slots.shape for slots in wanted])
+        shapes, dtype = [x.shape for x in results], Numeric.in_floats(program, point).dtype
+        flat, outcomes = evolve(program, outputs=outputs), outcomes_of(tape.guards)
+        return CompiledBranch(flat, shapes, real, outcomes, dtype, witnesses, *checks)
 
     @cached_property
     def width(self) -> int:
@@ -139,12 +131,11 @@ class CompiledBranch:
         if self.is_uniform:
             stack = flat[:, : self.width].reshape(len(flat), len(self.shapes), *self.shapes[0])
             return (stack.real if self.real[0] else stack).swapaxes(0, 1)
-        parts = np.split(flat, np.cumsum(list(map(prod, self.shapes))), axis=1)
-        shaped = (part.reshape(len(flat), *shape) for part, shape in zip(parts, self.shapes))
-        return [part.real if is_real else part for part, is_real in zip(shaped, self.real)]
+        parts = unflattened(flat, self.shapes)
+        return [part.real if is_real else part for part, is_real in zip(parts, self.real)]
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
-        """Flat outputs at the rows of `points`, and for each a status, 0 if its tests hold."""
+        """The flat outputs at each row of `points`, and a status that is 0 if the tests hold."""
         points = np.ascontiguousarray(points, self.dtype)
         results = np.empty((len(points), len(self.program.outputs)), self.dtype)
         status = np.empty(len(points), np.int8)
@@ -179,12 +170,9 @@ class CompiledBranch:
 
     @cached_property
     def _blank(self) -> Array:
-        """The slots before a run, with room to add up sums."""
-        blank, constants = (
-            np.full(self.program.size, -0.0, self.dtype),
-            self.program.constants[:, 0],
-        )
-        blank[self.program.inputs :][: len(constants)] = constants
+        """The slots before a run: the constants, and elsewhere -0.0, on which sums accumulate."""
+        blank, constants = np.full(self.program.size, -0.0, self.dtype), self.program.constants
+        blank[self.program.inputs :][: len(constants)] = constants[:, 0]
         return blank
 
     @cached_property
@@ -201,7 +189,7 @@ class CompiledBranch:
 
     @cached_property
     def _arguments(self) -> tuple[Array | float, ...] | None:
-        """Those of the kernel, if there is one that can do all by itself."""
+        """The kernel's arguments, or None if numba is missing or some step needs numpy."""
         match self._segments if load_kernel() else []:
             case [StepTable() as table]:
                 checks = self.tests, self.outcomes, self.probes, TOLERANCE
@@ -228,7 +216,7 @@ class CompiledBranch:
                 status[rows] = np.where(holds, 0, FAILED)
 
     def _slots(self, arithmetic: Numeric, points: Array) -> Array:
-        """All slots, by the kernel where it can, and by numpy elsewhere."""
+        """The values of all slots, from the kernel for the steps it knows, and else from numpy."""
         kernel = load_kernel()
         if arithmetic.dtype != self.dtype or (kernel is None and points.shape[-1] > 1):
             return arithmetic.values(self.program, points)
@@ -247,7 +235,7 @@ class CompiledBranch:
         return x if is_safe else arithmetic.values(self.program, points)
 
     def _at_one_point(self, arithmetic: Numeric, x: Array) -> None:
-        """Without the kernel. Most sums are short, which suits `add.at` better than `reduceat`."""
+        """Run the steps in numpy. Most sums are short, so `add.at` beats `reduceat`."""
         flat = x[:, 0]
         for step in self.program.steps:
             if (targets := self._targets.get(step)) is None:

@@ -42,7 +42,7 @@ def _compiled(function: Callable[P, T]) -> Callable[P, T]:
 
 @_compiled
 def _of_any(code: int, a: complex, b: complex) -> complex:
-    """Functions with no branch cut, on which numba and numpy agree for complex numbers too."""
+    """Apply a function with no branch cut, so that numba agrees with numpy off the reals too."""
     value: complex
     match code:
         case Code.divide:
@@ -117,7 +117,7 @@ def _of_real(code: int, a: float, b: float) -> float:
 
 @_compiled
 def _function(code: int, is_real: bool, a: complex, b: complex) -> complex:
-    """A real step stays real. In complex arithmetic it could gain −0j, and so cross a cut."""
+    """Apply a step's function. A real step stays real, or it could gain −0j and cross a cut."""
     if code > Code.equal:
         return _of_real(code, a.real, b.real)
     return _of_any(code, a.real, b.real) if is_real else _of_any(code, a, b)
@@ -125,7 +125,7 @@ def _function(code: int, is_real: bool, a: complex, b: complex) -> complex:
 
 @_compiled
 def _run_lane(x: Array, steps: Array, terms: Array, weights: Array) -> None:
-    """`run_table` for a single point, whose slots are flat."""
+    """Fill in the flat slots x of a single point, as `run_table` does for several."""
     start, places = np.uint64(0), terms.ravel()
     for step in range(len(steps)):
         code, end, is_real = steps[step, 0], np.uint64(steps[step, 1]), steps[step, 2] != 0
@@ -161,7 +161,7 @@ def run_table(x: Array, steps: Array, terms: Array, weights: Array) -> None:
 
 @_compiled
 def in_range(x: Array, infinite: int) -> bool:
-    """Whether no product of two slots can leave the range, but for so many infinite constants."""
+    """Whether all slots, except `infinite` constants, are safe to multiply in doubles."""
     values = x.ravel()
     strays = 0
     for i in range(len(values)):
@@ -172,7 +172,7 @@ def in_range(x: Array, infinite: int) -> bool:
 
 @_compiled
 def _holds(x: Array, tests: Array, outcomes: Array, probes: Array, tolerance: float) -> bool:
-    """`CompiledBranch._passes`, for the slots of one point."""
+    """Whether the guards hold at one point, and its derivatives keep their digits."""
     holds = True
     for i in range(len(tests)):
         holds &= x[tests[i]] == outcomes[i]

@@ -1,4 +1,4 @@
-"""Whether a function's derivatives keep their digits, as steps of the program that needs them.
+"""Extra steps that test whether a function's derivatives keep their digits at a point.
 
 Near a removable singularity they do not, and neither a guard nor the size of a divisor shows how
 near that is. So the highest derivative is also taken with noise, as `are_delicate` does.
@@ -21,7 +21,7 @@ from dalgebra.calculus.replaying.taped import Taped
 # Far above rounding, since noise that never changes must not be rounded to nothing.
 _NOISE = 2.0**-40
 TOLERANCE = 1e-10 * _NOISE / 2.0**-51
-"""By how much of their size the noise may change the derivatives."""
+"""The noise may change the derivatives by this part of their size."""
 _SIGNIFICANT = 100
 """A derivative is told from zero if it is this many times its rounding error."""
 
@@ -41,9 +41,10 @@ def _noisy(program: Program, seed: int) -> Program:
 
 
 def _derivatives(program: Program, depth: int, inputs: Array, references: Slots) -> Program:
-    """The highest derivatives, and then those at the flat places `references` among all orders.
+    """A program for the highest derivatives along a line, followed by some reference values.
 
-    Its inputs are like these: a 1, a point and a direction.
+    `inputs` is a sample of its input: a 1, a point and a direction. `references` are places among
+    the derivatives of all orders, flattened.
     """
     tape = Tape(Numbers.FLOAT, 0)
     slots = tape.leaves(inputs, SlotKind.VARYING)
@@ -73,7 +74,7 @@ def _references(program: Program, depth: int, point: Array) -> tuple[Slots, Slot
 
 
 def probes(tape: Tape, program: Program, depth: int, point: Slots) -> Slots:
-    """Four rows: the derivatives in two generic directions, and the same with noise."""
+    """Four rows of slots: the highest derivatives in two directions, without and with noise."""
     if not depth or not any(map(may_lose_digits, program.steps)):
         return np.zeros((4, 0), np.intp)
     taped, is_complex, count = Taped(tape), tape.any_complex(point), program.outputs.size

@@ -21,7 +21,7 @@ SMALLEST, LARGEST = 1e-150, 1e150
 
 
 class Code(IntEnum):
-    """What a step does. Up to `equal` it may be complex.
+    """The operation of a step. The codes up to `equal` also take complex numbers.
 
     numba sees a change here only once kernel.py has changed too.
     """
@@ -48,9 +48,9 @@ class StepTable(NamedTuple):
     """Steps for the kernel.
 
     Attributes:
-        steps: For each, its code, the end of its terms, and whether its arguments are real.
-        terms: For each, the slot that it goes to, and the two that it reads.
-        weights: Those of the terms of sums.
+        steps: For each step, its code, the end of its terms, and whether its arguments are real.
+        terms: For each term, the slot that it writes and the two slots that it reads.
+        weights: For each term of a sum, the factor by which it is multiplied.
     """
 
     steps: Array
@@ -60,7 +60,7 @@ class StepTable(NamedTuple):
 
 @cache
 def load_kernel() -> ModuleType | None:
-    """The module, if numba is installed."""
+    """The module `kernel`, or None if numba is not installed."""
     try:
         return import_module(f"{__package__}.kernel")
     except ImportError:
@@ -75,7 +75,7 @@ def _code(step: Step) -> Code | None:
 
 
 def _in_turns(terms: Terms) -> Terms:
-    """Each sum's first term, then each sum's second, so that no addition waits for the last."""
+    """The terms with the sums interleaved, so that no addition waits for the one before it."""
     places = np.arange(len(terms)) - np.searchsorted(terms.rows, terms.rows)
     return terms[np.argsort(places, kind="stable")]
 
@@ -103,7 +103,7 @@ def _table(steps: Iterable[Step]) -> StepTable:
 
 
 def segments(steps: Iterable[Step]) -> list[Step | StepTable]:
-    """Tables, between the steps that the kernel does not know."""
+    """The steps in order, with each run of steps that the kernel knows made into a table."""
     found: list[Step | StepTable] = []
     for is_known, group in groupby(steps, key=lambda step: _code(step) is not None):
         run = list(group)

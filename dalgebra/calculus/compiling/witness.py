@@ -10,7 +10,7 @@ therefore need a distant call. That may land on another branch, so a close call 
 
 from functools import cache
 from itertools import accumulate
-from math import inf, prod
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,8 @@ from dalgebra.calculus.checking.comparing import ROUNDING, disagreements, holds
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.evaluating import nested
 from dalgebra.calculus.neighbourhood import direction
-from dalgebra.calculus.numbers import Array, Numbers, Shape, equal, order
-from dalgebra.calculus.program.steps import Program, Slots, StepKind
+from dalgebra.calculus.numbers import Array, Numbers, equal, order
+from dalgebra.calculus.program.steps import Program, Slots, StepKind, unflattened
 from dalgebra.calculus.program.tape import Tape
 from dalgebra.calculus.program.variables import Variable, entrywise, total
 from dalgebra.calculus.recording.sampler import RecordedBranch, Sampler, UserFunction
@@ -43,7 +43,7 @@ def _size(x: Variable) -> Variable:
 
 
 def _may_vanish(program: Program) -> Slots:
-    """The slots that can be zero when nothing before them is: all but mere products."""
+    """The slots that can be the first to vanish. A mere product vanishes only if a factor does."""
     found = [np.arange(program.inputs)]
     for step in program.steps:
         if step.kind is StepKind.SUM and not step.factors:
@@ -66,19 +66,14 @@ def _distances(depth: int, is_hiding: bool) -> list[tuple[float, float]]:
     return [(_BESIDE, close)] * (depth > 0) + [(s * distant, distant) for s in sides if depth > 2]
 
 
-def _by_argument(places: Slots, shapes: tuple[Shape, ...]) -> tuple[Slots, ...]:
-    """A flat point's places, shaped so that indexing gives a copy of each argument in one step."""
-    parts = np.split(places, np.cumsum(list(map(prod, shapes))))
-    return tuple(part.reshape(shape) for part, shape in zip(parts, shapes))
-
-
 class _Call(NamedTuple):
     """The places, among a flat program's outputs, of what one call of a function needs.
 
-    The number at `is_due` is 0 if the call is needless, and not finite if the record is not.
+    Indexing by `arguments` copies and shapes each argument in one step. The number at `is_due`
+    is 0 if the call is needless, and not finite if the record is not.
     """
 
-    arguments: tuple[Slots, ...]
+    arguments: list[Slots]
     values: slice
     bounds: slice
     is_due: int
@@ -127,7 +122,7 @@ class Witness:
             bounds = ROUNDING * _size(x[outputs]) + cancelling
             parts = x[: program.inputs], x[outputs], bounds, (count * (1 + total(bounds)))[None]
             a, b, c, d, start = accumulate(map(len, parts), initial=start)
-            arguments = _by_argument(np.arange(a, b), found.subject.shapes)
+            arguments = unflattened(np.arange(a, b), found.subject.shapes)
             calls.append(_Call(arguments, slice(b, c), slice(c, d), d))
             columns += [part.slots for part in parts]
         return Witness(found.subject, branch, point.is_complex, tuple(calls)), np.hstack(columns)
@@ -150,7 +145,7 @@ class Witness:
         return True
 
     def _agrees_to_rounding(self, row: Array, call: _Call) -> bool:
-        """The slower comparison. Beside the point, it retreats to where the record applies."""
+        """Compare with a full allowance for rounding, at a point where the record applies."""
         sampler = Sampler(self.subject, Numbers.FLOAT, has_symbols=False, may_be_complex=False)
         places = [np.concatenate(x.arguments, axis=None) for x in (self.calls[0], call)]
         here, tried = (row if self.is_complex else row.real)[places, None]

@@ -18,7 +18,7 @@ from dalgebra.calculus.tracing.observing import bare, observed
 
 
 def called_inline(subject: UserFunction, outer: Interceptor, points: Slots) -> Expansion:
-    """A function whose values alone are needed is simply called."""
+    """Expand a function that needs no derivative, by calling it within the outer recording."""
     tape, programs, values = outer.tape, [], []
     for point in points.T:
         result = subject(observed(np.asarray, outer.show(Variable(tape, point))))
@@ -31,7 +31,7 @@ def called_inline(subject: UserFunction, outer: Interceptor, points: Slots) -> E
 
 
 def use_outer_variables(tape: Tape, expansions: Mapping[K, Expansion]) -> bool:
-    """Whether any of the functions does."""
+    """Whether any of the functions reads a variable of the outer recording on this tape."""
     programs = [x for e in expansions.values() for x in (*e.programs, *(p.tests for p in e.pieces))]
     inner = (program for program in programs if program.origin is tape.token)
     return any((tape.nature[program.parameters] != SlotKind.PLAIN).any() for program in inner)
@@ -46,12 +46,12 @@ def slots_of(tape: Tape, program: Program, point: Slots) -> Slots:
 def written(
     tape: Tape, task: Task[K], expansions: Mapping[K, Expansion], point: Slots, i: int
 ) -> list[Slots]:
-    """The results at the point i of a batch. The functions' guards become the tape's."""
-    for piece in (e.pieces[i] for e in expansions.values() if e.pieces):
-        tape.escapes += [piece.escape] if piece.escape else []
-        if piece.guards:
-            tested = slots_of(tape, piece.tests, point)[piece.tests.outputs]
-            parts = by_guard(tested, piece.guards)
-            tape.guards += [evolve(guard, slots=part) for guard, part in zip(piece.guards, parts)]
+    """Write the task and its functions' guards at point i of a batch, and return the results."""
+    for branch in (e.pieces[i] for e in expansions.values() if e.pieces):
+        tape.escapes += [branch.escape] if branch.escape else []
+        if branch.guards:
+            tested = slots_of(tape, branch.tests, point)[branch.tests.outputs]
+            parts = by_guard(tested, branch.guards)
+            tape.guards += [evolve(guard, slots=part) for guard, part in zip(branch.guards, parts)]
     results = task(programs_at(expansions, [i], len(point)), Taped(tape), point[:, None])
     return [result[..., 0] for result in results]

@@ -12,7 +12,7 @@ import numpy as np
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.errors import NOWHERE, NotSmoothError
 from dalgebra.calculus.numbers import Array, Numbers, each, is_finite
-from dalgebra.calculus.program.steps import Program
+from dalgebra.calculus.program.steps import Program, unflattened
 from dalgebra.calculus.replaying.arithmetic import Arithmetic
 from dalgebra.calculus.replaying.contours import accurately, in_range, not_smooth
 from dalgebra.calculus.replaying.exact_limits import as_limits
@@ -30,21 +30,21 @@ class Task(Protocol[K]):
     def __call__(
         self, programs: Mapping[K, Program], arithmetic: Arithmetic, points: Array, /
     ) -> list[Array]:
-        """Its results at flat points. The last axis of each is the batch."""
+        """The task's results at flat points. The last axis of each is the batch."""
 
     @property
     def factors(self) -> Array:
-        """The numbers of its own that it will use."""
+        """The task's own coefficients, which the arithmetic must be able to hold."""
 
     @property
     def words(self) -> int:
-        """About how many coefficients a slot will have."""
+        """The approximate number of coefficients in the jet of each slot."""
 
 
 def programs_at(
     expansions: Mapping[K, Expansion], members: list[int], inputs: int
 ) -> dict[K, Program]:
-    """The programs for some points of the batch, which share them."""
+    """Each function's program at some points of the batch, which must all share it."""
     return {
         key: e.programs[members[0]]
         if e.programs
@@ -54,7 +54,7 @@ def programs_at(
 
 
 def _groups(task: Task[K], expansions: Mapping[K, Expansion], count: int) -> list[list[int]]:
-    """The points by the programs that they share, and few enough at a time to fit in memory."""
+    """The points in groups that share their programs and are small enough to fit in memory."""
     groups: dict[tuple[Program, ...], list[int]] = defaultdict(list)
     for i in range(count):
         groups[tuple(e.programs[i] for e in expansions.values() if e.programs)].append(i)
@@ -86,7 +86,7 @@ def _improved(
     i: int,
     direct: list[Array],
 ) -> list[Array]:
-    """The results at the point i, by a way round any removable singularity there."""
+    """The results at point i, from a limit or a contour if it has a removable singularity."""
     programs = programs_at(expansions, [i], len(point))
     if arithmetic.dtype == object:
         is_exact = arithmetic.numbers is not Numbers.FLOAT and find_spec("sympy")
@@ -100,9 +100,8 @@ def _improved(
     delicate = [key for key, e in expansions.items() if e.is_delicate(i)]
     if (found := accurately(partial(_flat, task, programs), arithmetic, point)) is None:
         raise not_smooth(programs[delicate[0]].line)
-    found = found if arithmetic.dtype.kind == "c" else found.real
-    parts = np.split(found, np.cumsum([x.size for x in direct]))
-    return [part.reshape(x.shape) for part, x in zip(parts, direct)]
+    shapes = [x.shape for x in direct]
+    return unflattened(found if arithmetic.dtype.kind == "c" else found.real, shapes)
 
 
 def _at(
@@ -148,7 +147,7 @@ def run(
     numbers: Numbers,
     points: Array,
 ) -> list[Array]:
-    """The task's results, with the batch first. `real` says which of them are."""
+    """The task's results, with the batch first. `real` says which of them are real."""
     groups = _groups(task, expansions, points.shape[-1])
     found = [_at(task, expansions, numbers, points, groups[0])]
     if len(groups) > 1:

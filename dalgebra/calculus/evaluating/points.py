@@ -29,15 +29,15 @@ class Points:
     """A batch of points.
 
     Attributes:
-        points: They are its columns, each one flat.
-        shape: That of one point.
-        numbers: Their kind.
+        columns: The points, each flattened to a column.
+        shape: The shape of one point.
+        numbers: The kind of number in the points.
         is_complex: Whether functions are to get complex arguments, even if the points are real.
-        slots: Within a recording, those of the points, if they vary.
+        slots: The slots of the points, if they are variables of a recording in progress.
         records_values: Whether to record even a function of which no derivative is needed.
     """
 
-    points: Array
+    columns: Array
     shape: Shape
     numbers: Numbers
     is_complex: bool = False
@@ -46,7 +46,7 @@ class Points:
 
     @staticmethod
     def of(points: ArrayLike, batch: bool) -> "Points":
-        """From a point, or a batch of them along the first axis, as the user gave it."""
+        """Read the user's point, or a batch of points along the first axis."""
         outer = active_interceptor()
         found = None if outer is None else outer.variable(points)
         array = np.array(bare(points)) if found is None else found.value
@@ -58,40 +58,42 @@ class Points:
         return Points(flat.T, shape, numbers, flat.dtype.kind == "c", slots)
 
     def as_complex(self) -> "Points":
-        """The same points, for a motion that leaves the reals."""
-        points = self.points if self.points.dtype == object else self.points + 0j
-        return evolve(self, points=points, is_complex=True)
+        """The points as complex numbers, for a motion that leaves the reals."""
+        columns = self.columns if self.columns.dtype == object else self.columns + 0j
+        return evolve(self, columns=columns, is_complex=True)
 
     def _slots(self, tape: Tape) -> Slots:
-        return tape.constants(self.points) if self.slots is None else self.slots
+        return tape.constants(self.columns) if self.slots is None else self.slots
 
     def expand(self, subject: UserFunction, wander: Wander | None = None) -> Expansion:
-        """A function round the points. Any arguments after the first get generic values."""
+        """Record a function round the points. Arguments after the first get generic values."""
         outer = active_interceptor()
-        if not (subject.depth or self.records_values or self.points.dtype == object):
+        if not (subject.depth or self.records_values or self.columns.dtype == object):
             if outer is not None:
                 return nested.called_inline(subject, outer, self._slots(outer.tape))
             values = np.stack(
-                [Numbers.FLOAT.convert(as_numbers(subject(p))) for p in self.points.T], -1
+                [Numbers.FLOAT.convert(as_numbers(subject(p))) for p in self.columns.T], -1
             )
             check_finite(approximate(values), subject)
             return Expansion(values)
         if outer is not None:
             subject = evolve(subject, depth=subject.depth + outer.tape.depth)
-        check_entries(3 * len(self.points), subject.depth)  # with a value and a slope for each
-        check_limit("array_bytes", _KEPT_PER_ENTRY * len(self.points), "A derivative at this point")
-        points = with_generic_rest(self.points, sum(map(prod, subject.shapes[1:])), self.numbers)
+        check_entries(3 * len(self.columns), subject.depth)  # with a value and a slope for each
+        check_limit(
+            "array_bytes", _KEPT_PER_ENTRY * len(self.columns), "A derivative at this point"
+        )
+        points = with_generic_rest(self.columns, sum(map(prod, subject.shapes[1:])), self.numbers)
         return expand(subject, self.numbers, points, self.is_complex, wander)
 
     def run(
         self, task: Task[K], expansions: Mapping[K, Expansion], real: Sequence[bool]
     ) -> list[Any]:
-        """The task's results, with the batch first. `real` says which of them are."""
+        """The task's results, with the batch first. `real` says which of them are real."""
         outer = active_interceptor()
         if outer is None or (
             self.slots is None and not nested.use_outer_variables(outer.tape, expansions)
         ):
-            results = numeric.run(task, expansions, real, self.numbers, self.points)
+            results = numeric.run(task, expansions, real, self.numbers, self.columns)
             return results if outer is None else [outer.shown(x) for x in results]
         tape = outer.tape
         found = [

@@ -27,7 +27,7 @@ def _joined(steps: Sequence[Step]) -> Step:
 
 
 def _merged(steps: Iterable[Step]) -> list[Step]:
-    """The same work in order of level, with like steps as one, so that numpy does more at once."""
+    """The steps in order of level, with like steps joined, so that numpy does more at once."""
     groups: dict[tuple[int, object], list[Step]] = defaultdict(list)
     for step in steps:
         likeness = step if step.is_block else (step.kind, step.function, step.real, len(step.args))
@@ -36,7 +36,7 @@ def _merged(steps: Iterable[Step]) -> list[Step]:
 
 
 def _needed(steps: Sequence[Step], wanted: Slots, known: Mask) -> Mask:
-    """The slots that go into the wanted ones, short of those that go into `known` ones."""
+    """The slots on which the wanted ones depend. The search stops at `known` slots."""
     live = np.zeros(len(known), bool)
     live[wanted] = True
     count, has_slopes = 0, any(step.kind is StepKind.DIFFERENTIAL for step in steps)

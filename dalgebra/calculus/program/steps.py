@@ -1,5 +1,6 @@
 """Straight-line programs: what a function did, as a few kinds of step on numbered slots."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cached_property
 from math import prod
@@ -10,7 +11,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from dalgebra.calculus.errors import NOWHERE, Line
-from dalgebra.calculus.numbers import Array, Function, approximate
+from dalgebra.calculus.numbers import Array, Function, Shape, approximate
 from dalgebra.core.limits import check_limit
 
 Slots: TypeAlias = NDArray[np.intp]
@@ -22,6 +23,12 @@ _DENSE = 12
 """From this size on, a product of matrices is quicker as a whole than term by term."""
 
 
+def unflattened(flat: Array, shapes: Sequence[Shape]) -> list[Array]:
+    """The arrays of these shapes that lie end to end along the last axis of `flat`."""
+    parts = np.split(flat, np.cumsum(list(map(prod, shapes))), axis=-1)
+    return [part.reshape(flat.shape[:-1] + shape) for part, shape in zip(parts, shapes)]
+
+
 class StepKind(Enum):
     """What a step does to its slots `out`, where x holds the values of all slots."""
 
@@ -30,11 +37,11 @@ class StepKind(Enum):
     ENTRYWISE = auto()
     """out = function(*x[args]). Its derivatives are those of a `DIFFERENTIAL`, or else zero."""
     BLOCK = auto()
-    """Likewise, but each of `out` depends on all of `args`. The function maps rows to rows."""
+    """As `ENTRYWISE`, but each of `out` depends on all of `args`. It maps rows to rows."""
     LINEAR = auto()
     """A `BLOCK` that is linear, and so serves for the derivatives too."""
     PART = auto()
-    """An `ENTRYWISE` real part, imaginary part or conjugate, which does as well."""
+    """A real part, imaginary part or conjugate, which also serves for the derivatives."""
     DIFFERENTIAL = auto()
     """d(out) = Σ weight · d(x[left]) · x[right]. The slopes on the right may be computed later."""
 
@@ -56,7 +63,7 @@ class Terms:
 
     @cached_property
     def starts(self) -> Slots:
-        """Where each run of equal rows begins. The rows must be sorted."""
+        """The place where each run of equal rows begins. The rows must be sorted."""
         return np.flatnonzero(np.concatenate([[True], self.rows[1:] != self.rows[:-1]]))
 
     @cached_property
@@ -65,7 +72,7 @@ class Terms:
         return bool((self.weights != 1).any())
 
     def with_left_in(self, chosen: Mask) -> "Terms":
-        """The same products, with a chosen slot on the left wherever there is one."""
+        """The products, with their factors swapped to put a chosen slot on the left if possible."""
         kept = chosen[self.left]
         left, right = np.where(kept, self.left, self.right), np.where(kept, self.right, self.left)
         return Terms(self.rows, self.weights, left, right)
@@ -105,13 +112,13 @@ class Factors:
         return self.left.size * int(self.rows.shape[-1])
 
     def with_left_in(self, chosen: Mask) -> "Factors":
-        """The same products, with chosen slots on the left if there are any."""
+        """The products, transposed if that is needed to put chosen slots on the left."""
         if chosen[self.left].any():
             return self
         return Factors(self.rows.mT, self.weight, self.right, self.left)
 
     def listed(self, nonzero: Mask) -> Terms:
-        """Those between these slots, and some other for any sum that would have none."""
+        """The products of `nonzero` slots, as terms. A sum with none keeps its first product."""
         check_limit("array_bytes", 32 * len(self), "This product of matrices")
         kept = nonzero[self.left][:, :, None] & nonzero[self.right][:, None]
         kept[..., 0] |= ~kept.any(axis=-1)
@@ -134,22 +141,22 @@ class Step:
     real: bool = True
     """Whether numpy saw real arguments, though they may be kept in an array of complex numbers."""
     factors: Factors | None = None
-    """In place of the terms."""
+    """The matrix products of a large sum, which then has no `terms`."""
 
     @property
     def is_block(self) -> bool:
-        """Whether it cannot be split by rows."""
+        """Whether the step must be run whole, and cannot be split by rows."""
         return (
             self.kind is StepKind.BLOCK or self.kind is StepKind.LINEAR or self.factors is not None
         )
 
     @property
     def operands(self) -> tuple[Slots, Slots]:
-        """Of a block: the slots whose changes drive it, and the others that it reads."""
+        """The slots whose changes drive a block, and the other slots that it reads."""
         return (self.factors.left, self.factors.right) if self.factors else (self.args, NO_SLOTS)
 
     def in_terms(self, nonzero: Mask) -> "Step":
-        """The same step with no `factors`, given the slots that may not be zero."""
+        """The step with its `factors` listed as terms, given the slots that may be nonzero."""
         if self.factors is None:
             return self
         return evolve(self, terms=self.factors.listed(nonzero), factors=None)
@@ -190,18 +197,18 @@ class Program:
 
     inputs: int
     constants: Array
-    """Of shape (count, 1), or (count, batch) if they differ from point to point."""
+    """The constants' values, of shape (count, 1), or (count, batch) if each point has its own."""
     steps: tuple[Step, ...]
     outputs: Slots
     size: int
     is_complex: bool = False
-    """Whether any slot is."""
+    """Whether any slot is complex."""
     parameters: Slots = NO_SLOTS
     """The constants' slots on the tape that it came from. In an outer recording they may vary."""
     origin: object = None
-    """A token for that tape."""
+    """A token for the tape that the program came from."""
     line: Line = NOWHERE
-    """The place to blame if it is not smooth."""
+    """The user's line to blame if the program is not smooth."""
 
     @staticmethod
     def constant(inputs: int, values: Array) -> "Program":
@@ -218,7 +225,7 @@ class Program:
         return evolve(self, constants=approximate(self.constants, scale))
 
     def downstream(self, slots: Slots | slice) -> Mask:
-        """These slots, and all that depend on them."""
+        """A mask of the given slots and of all that depend on them."""
         mask = np.zeros(self.size, bool)
         mask[slots] = True
         for step in self.steps:
@@ -227,13 +234,13 @@ class Program:
 
     @cached_property
     def is_holomorphic(self) -> bool:
-        """Whether it never takes a varying complex number apart."""
+        """Whether the program never conjugates a varying number or takes its parts."""
         varying = self.downstream(slice(self.inputs))
         return not any(s.kind is StepKind.PART and varying[s.out].any() for s in self.steps)
 
     @cached_property
     def signature(self) -> tuple[object, ...]:
-        """Two programs with equal signatures do the same."""
+        """A hashable summary. Two programs with equal signatures compute the same function."""
         tables = [(s.out, s.args, s.terms.rows, s.terms.left, s.terms.right) for s in self.steps]
         dense = [s.factors for s in self.steps if s.factors]
         tables += [

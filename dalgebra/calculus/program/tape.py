@@ -41,7 +41,7 @@ def check_entries(count: int, depth: int = 0) -> None:
 
 
 class SlotKind(IntEnum):
-    """How much more there is to a slot than its float. A result has the most of its arguments'."""
+    """Whether a slot is a float, an exact constant or a variable. Results take the highest kind."""
 
     PLAIN = 0
     EXACT = 1
@@ -56,9 +56,9 @@ class Guard:
     slots: Slots
     outcomes: Array
     ties: Mask
-    """Where the outcome was that two numbers are equal."""
+    """The comparisons that found two numbers equal."""
     tolerances: Mask
-    """Where one number was found below another that is small, but not zero."""
+    """The comparisons that found one number below another that is small, but not zero."""
     line: Line
 
 
@@ -68,12 +68,12 @@ def tested_by(guards: Iterable[Guard]) -> Slots:
 
 
 def outcomes_of(guards: Iterable[Guard]) -> Array:
-    """The values that those slots must have."""
+    """The values that the slots of these guards must have, in one row."""
     return np.concatenate([np.zeros(0), *(guard.outcomes for guard in guards)])
 
 
 def by_guard(row: Array, guards: Iterable[Guard]) -> list[Array]:
-    """Such a row, cut into a part for each guard."""
+    """A row with an entry for each tested slot, cut into a part for each guard."""
     return np.split(row, np.cumsum([len(guard.slots) for guard in guards])[:-1])
 
 
@@ -101,12 +101,12 @@ class Tape:
         self.has_symbols = self.may_be_complex = False
         self.steps: list[Step] = []
         self.line = NOWHERE
-        """Where the user's code is now."""
+        """The line that the user's code has reached."""
         self.lines: list[Line] = []
-        """Where it was at each step."""
+        """The user's line for each step."""
         self.guards: list[Guard] = []
         self.overruled: dict[int, Array] = {}
-        """For the guards of these numbers, the exact outcomes, where floats give others."""
+        """The exact outcomes of the guards that floats get wrong, by the guard's index."""
         self.lost: list[tuple[Slots, str, Line]] = []
         """Slots that came from an operation with no rule, with the advice to give."""
         self.escapes: list[tuple[str, Line]] = []
@@ -127,7 +127,7 @@ class Tape:
         """Whether the program will be run on objects."""
         return self.numbers is not Numbers.FLOAT or self.has_symbols
 
-    def _new(self, values: Array, nature: Array | int, level: int, is_complex: bool) -> Slots:
+    def _new(self, values: Array, kinds: Array | int, level: int, is_complex: bool) -> Slots:
         start, self.size = self.size, self.size + values.size
         if self.size > len(self.values):
             check_entries(self.size)
@@ -137,13 +137,13 @@ class Tape:
         if values.dtype.kind == "c" and self.values.dtype.kind != "c":
             self.values = self.values.astype(complex)
         new = slice(start, self.size)
-        self.values[new], self.nature[new], self.level[new] = values.ravel(), nature, level
+        self.values[new], self.nature[new], self.level[new] = values.ravel(), kinds, level
         self.is_complex[new] = is_complex
         return np.arange(start, self.size).reshape(values.shape)
 
-    def leaves(self, values: Array, nature: SlotKind) -> Slots:
+    def leaves(self, values: Array, kind: SlotKind) -> Slots:
         """New slots that no step makes."""
-        return self._new(values, nature, 0, values.dtype.kind == "c")
+        return self._new(values, kind, 0, values.dtype.kind == "c")
 
     def constants(self, values: Array) -> Slots:
         """Slots for numbers of any kind."""
@@ -171,10 +171,10 @@ class Tape:
         self.exact.update(zip(slots.ravel().tolist(), values.flat))
         return np.where(values == 0, ZERO, np.where(values == 1, ONE, slots))
 
-    def _results(self, values: Array, nature: Array, read: Slots, is_complex: bool) -> Slots:
+    def _results(self, values: Array, kinds: Array, read: Slots, is_complex: bool) -> Slots:
         if self.numbers is not Numbers.FLOAT:  # floats would round what is made of constants
-            nature = np.maximum(nature, SlotKind.EXACT)
-        return self._new(values, nature, self.level[read].max(initial=0) + 1, is_complex)
+            kinds = np.maximum(kinds, SlotKind.EXACT)
+        return self._new(values, kinds, self.level[read].max(initial=0) + 1, is_complex)
 
     def write(self, step: Step) -> None:
         """Add a step whose slots are there already."""
@@ -210,22 +210,22 @@ class Tape:
             left, right, starts = terms.left, terms.right, terms.starts
             products = self.values_of(left) * self.values_of(right) * terms.weights
             values = np.add.reduceat(products, starts)
-            nature = np.maximum.reduceat(np.maximum(self.nature[left], self.nature[right]), starts)
-            out = self._results(values, nature, np.append(left, right), values.dtype.kind == "c")
+            kinds = np.maximum.reduceat(np.maximum(self.nature[left], self.nature[right]), starts)
+            out = self._results(values, kinds, np.append(left, right), values.dtype.kind == "c")
             slots[terms.rows[starts]] = out
             terms = Terms(slots[terms.rows] - out[0], terms.weights, left, right)
             self.write(Step(StepKind.SUM, out, self.level[out[0]], terms=terms))
         return slots
 
     def scalar(self, value: float, terms: Terms) -> int:
-        """Likewise for one sum that varies, is real and has no terms to drop, given its value."""
+        """The slot for one real, varying sum whose value is known and whose terms all count."""
         level = 1 + max(map(self.level.item, terms.left.tolist() + terms.right.tolist()))
         out = self._new(np.array([value]), SlotKind.VARYING.value, level, False)
         self.write(Step(StepKind.SUM, out, level, terms=terms))
         return self.size - 1
 
     def products(self, factors: Factors) -> Slots:
-        """Likewise for the entries of matrix products."""
+        """Slots for the entries of matrix products."""
         left, right, places = factors.left, factors.right, np.argsort(factors.rows, axis=None)
         values = (factors.weight * self.values_of(left) @ self.values_of(right).mT).take(places)
         read = np.append(left, right)
@@ -238,10 +238,10 @@ class Tape:
         """Slots for a function of the rows of `args`, or for a block, of its one row."""
         arguments = self.values_of(args)
         if kind in (StepKind.BLOCK, StepKind.LINEAR):
-            values, nature = function(arguments)[0], self.nature[args].max(initial=0)
+            values, kinds = function(arguments)[0], self.nature[args].max(initial=0)
         else:
-            values, nature = function(*arguments), self.nature[args].max(axis=0, initial=0)
-        out = self._results(values, nature, args, values.dtype.kind == "c")
+            values, kinds = function(*arguments), self.nature[args].max(axis=0, initial=0)
+        out = self._results(values, kinds, args, values.dtype.kind == "c")
         if len(out):
             real = arguments.dtype.kind != "c"
             self.write(Step(kind, out, self.level[out[0]], function, args, real=real))
@@ -252,7 +252,7 @@ class Tape:
         return self._new(np.zeros(count), SlotKind.VARYING, 1, False)
 
     def differential(self, out: Slots, terms: Terms | Factors) -> None:
-        """Say how these slots vary. Nothing but a slope may have read them yet."""
+        """Declare the differentials of these slots. Only slopes may have read them so far."""
         if isinstance(terms, Factors):
             listed, factors = NO_TERMS, terms
         else:

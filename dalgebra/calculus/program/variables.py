@@ -25,7 +25,7 @@ Index: TypeAlias = int | slice | EllipsisType | Array | None
 Axes: TypeAlias = int | tuple[int, ...] | None
 
 RULES: dict[object, Function] = {}
-"""For a numpy function, or a pair of a ufunc and the name of a method, its work on variables.
+"""The rule on variables for each numpy function, or pair of a ufunc and the name of a method.
 
 For a class of callable objects, the rule gets the object first.
 """
@@ -46,7 +46,7 @@ def rule(*functions: object) -> Callable[[F], F]:
 
 
 def rule_for(function: object) -> Function | None:
-    """The rule for a function. Those for scipy are loaded only once the user has loaded it."""
+    """The rule for a function. scipy's rules are loaded only once the user has loaded scipy."""
     for module in ("special", "linalg", "interpolate", "spatial"):
         if (
             f"scipy.{module}" in sys.modules
@@ -62,7 +62,7 @@ def rule_for(function: object) -> Function | None:
 
 
 def of(function: Function, *operands: Operand) -> "Variable":
-    """One of numpy's functions, on operands of which some are variables."""
+    """Apply one of numpy's functions to operands of which some are variables."""
     result: Variable = function(*operands)
     return result
 
@@ -83,7 +83,7 @@ class Variable:
     slots: Slots
 
     def like(self, slots: ArrayLike) -> "Variable":
-        """Other slots on the same tape."""
+        """The variable with other slots on the same tape."""
         return Variable(self.tape, np.asarray(slots))
 
     @property
@@ -104,7 +104,7 @@ class Variable:
 
     @property
     def is_complex(self) -> bool:
-        """Whether it is, or holds a symbol that may be."""
+        """Whether the variable is complex, or holds a symbol that may be."""
         return self.tape.may_be_complex or self.tape.any_complex(self.slots)
 
     @property
@@ -171,7 +171,7 @@ class Variable:
 
 
 def variables(*operands: Operand) -> list[Variable]:
-    """Operands, of which one at least is a variable, as variables."""
+    """The operands as variables. At least one must be a variable already."""
     tape = next(x.tape for x in operands if isinstance(x, Variable))
     return [
         x if isinstance(x, Variable) else Variable(tape, tape.constants(np.asarray(x)))
@@ -180,7 +180,7 @@ def variables(*operands: Operand) -> list[Variable]:
 
 
 def aligned(*operands: Operand) -> list[Variable]:
-    """Variables of one shape, by broadcasting."""
+    """The operands as variables, broadcast to one shape."""
     given = variables(*operands)
     if all(x.shape == given[0].shape for x in given):
         return given
@@ -200,7 +200,7 @@ def stacked(operands: Sequence[Operand], axis: int = 0) -> Variable:
 
 
 def where(condition: ArrayLike, x: Operand, y: Operand) -> Variable:
-    """A choice by a condition that has been decided."""
+    """The entries of x where a plain condition holds, and of y elsewhere."""
     a, b = variables(x, y)
     return a.like(np.where(condition, a.slots, b.slots))
 
@@ -239,7 +239,7 @@ def total(x: Variable, weights: ArrayLike = 1) -> Variable:
 
 
 def reduced(x: Variable, axis: Axes) -> Variable:
-    """x with these axes, or all, as one last axis."""
+    """The variable with the given axes, or all of them, merged into one last axis."""
     axes = range(x.ndim) if axis is None else normalize_axis_tuple(axis, x.ndim)
     moved = np.moveaxis(x.slots, axes, range(-len(axes), 0))
     return x.like(moved.reshape(*moved.shape[: x.ndim - len(axes)], prod(x.shape[i] for i in axes)))
@@ -255,7 +255,7 @@ def entrywise(
 
 
 def block(function: Function, x: Variable, kind: StepKind = StepKind.BLOCK) -> Variable:
-    """Likewise for a function of all of x, which takes and gives flat arrays as rows."""
+    """The values of a function of all of x at once. It takes and gives flat arrays as rows."""
     return x.like(x.tape.apply(kind, function, x.slots.reshape(1, -1)))
 
 

@@ -20,29 +20,29 @@ class Arithmetic(Protocol):
 
     @property
     def numbers(self) -> Numbers:
-        """The kind that the results are to be."""
+        """The kind of number that the results are to be."""
 
     @property
     def is_plain(self) -> bool:
         """Whether numpy's own operations will do. They need no large tables of indices."""
 
     def zeros(self, shape: Shape, /) -> Array:
-        """Room for data."""
+        """An array of zeros in this arithmetic."""
 
     def constants(self, values: Array, /) -> Array:
-        """Numbers as data."""
+        """Plain numbers, converted to data of this arithmetic."""
 
     def values(self, program: Program, inputs: Array, /) -> Array:
         """All slots of a program, of shape (slots, batch)."""
 
     def sums(self, data: Array, parts: Parts, count: int, /) -> Array:
-        """`count` sums of products of jets, at the words for which the splits are."""
+        """`count` sums of products of jets, at the words that the splits cover."""
 
     def linear(self, step: Step, data: Array, /) -> Array:
-        """A step that is linear, on the data of its arguments."""
+        """Apply a linear step to the data of its arguments."""
 
     def tidy(self, data: Array, /) -> Array:
-        """The same data in normal form."""
+        """The data in normal form, with any symbolic expressions expanded."""
 
 
 def products(arithmetic: Arithmetic, a: Array, b: Array) -> Array:

@@ -20,7 +20,7 @@ from dalgebra.calculus.replaying.numeric import Numeric
 
 T = TypeVar("T")
 Computation = Callable[[Numeric, Array], Array]
-"""From an arithmetic and flat points, to flat results. Points and results are columns."""
+"""A map from an arithmetic and flat points to flat results. Points and results are columns."""
 
 _TURNS = np.exp(2j * np.pi * (np.arange(24) + 0.5) / 24)
 _NEGATIVE_MODES = _TURNS[:, None] ** np.arange(1, 7) / len(_TURNS)
@@ -62,7 +62,7 @@ class Estimate:
         return np.asarray((self.errors <= bounds) & np.isfinite(self.errors))
 
     def agrees_with(self, other: "Estimate", relative: float = 0) -> Mask:
-        """Entrywise, within their errors. NaN contradicts nothing."""
+        """Whether each entry agrees within both errors. NaN contradicts nothing."""
         allowed = 30 * (self.errors + other.errors) + relative * abs(self.values)
         return np.asarray(~(abs(self.values - other.values) > allowed))
 
@@ -87,7 +87,7 @@ def _with_noise(compute: Computation, arithmetic: Numeric, points: Array, sample
 
 
 def _on_circles(compute: Computation, point: Array, radii: Array) -> tuple[Estimate, Array]:
-    """The mean on two circles, with an infinite error where it is not analytic, and their size."""
+    """The mean on two circles, and the size there. A non-analytic entry has an infinite error."""
     arithmetic = Numeric(np.dtype(complex), mirror=np.arange(len(_TURNS))[::-1])
     axes = [radii * direction(len(point), seed, point.dtype.kind == "c") for seed in (2, 3)]
     circles = [_with_noise(compute, arithmetic, point + axis * _TURNS, 1) for axis in axes]
@@ -101,17 +101,17 @@ def _on_circles(compute: Computation, point: Array, radii: Array) -> tuple[Estim
 
 @define(eq=False)
 class _Search:
-    """The best estimate so far, entry by entry."""
+    """A search among circles for the best estimate of each entry."""
 
     compute: Computation
     point: Array
     best: Estimate
     is_analytic: Mask
     sizes: Array
-    """How large the entries are on the circles that are sound, which is the scale of a zero."""
+    """The entries' sizes on circles where they are analytic, against which a zero is measured."""
 
     def try_circle(self, radii: Array) -> tuple[bool, bool]:
-        """Take what is better from a circle. Say if anything was, and if all was sound."""
+        """Keep a circle's better entries. Return whether any helped, and all were analytic."""
         found, sizes = _on_circles(self.compute, self.point, radii)
         best, sound = self.best, np.isfinite(found.errors) & self.best.agrees_with(found)
         better = sound & (found.errors < best.errors / 10)  # the direct errors are overstated
@@ -205,7 +205,7 @@ def is_smooth_at(program: Program, depth: int, point: Array) -> bool:
 
 
 def may_lose_digits(step: Step) -> bool:
-    """Whether it is a function with singularities, or one whose slope is a formula with such."""
+    """Whether a step's function, or the formula for its slope, has singularities."""
     return step.kind in (StepKind.ENTRYWISE, StepKind.BLOCK) and step.function not in _HARMLESS
 
 

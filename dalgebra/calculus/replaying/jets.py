@@ -15,7 +15,7 @@ from dalgebra.calculus.replaying.arithmetic import Arithmetic
 from dalgebra.calculus.replaying.subwords import Share, Subwords, WeightGroup, words_for
 
 Plan = list[tuple[Step, list[tuple[Terms | Factors, Share]]]]
-"""The steps that carry derivatives, each with its terms by the way in which words fall on them."""
+"""The steps that carry derivatives, each with its terms grouped by how they share a word."""
 
 
 def _carrying(program: Program, rows: Mask) -> Iterator[Step]:

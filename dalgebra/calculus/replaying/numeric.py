@@ -30,7 +30,7 @@ def _takes_long_floats(function: Function) -> bool:
 
 
 def _in_doubles(linear: Function, rows: Array) -> Array:
-    """A linear function of rows, which are scaled into range if they are of longer floats."""
+    """Apply a linear function to rows in doubles, scaling longer floats into range first."""
     if rows.dtype in (float, complex):
         return np.asarray(linear(rows))
     sizes = np.ldexp(np.longdouble(1), np.frexp(abs(rows).max(axis=1, keepdims=True))[1])
@@ -50,8 +50,8 @@ class Numeric:
     """Arithmetic on numpy's numbers, or on objects.
 
     Attributes:
-        dtype: That of the data.
-        numbers: What objects are to be.
+        dtype: The type of the data.
+        numbers: The kind of number that the data are, if they are objects.
         noise: A source of rounding errors, to measure their effect.
         mirror: Where real slots are continued to complex points, the place in the batch of each
             point's conjugate.
@@ -66,7 +66,7 @@ class Numeric:
 
     @staticmethod
     def suiting(numbers: Numbers, *arrays: Array, is_complex: bool = False) -> "Numeric":
-        """The least arithmetic that holds all these."""
+        """The simplest arithmetic that can hold all these arrays."""
         kinds = {numbers.convert(array).dtype.kind for array in arrays}
         dtype = object if "O" in kinds else complex if is_complex or "c" in kinds else float
         return Numeric(np.dtype(dtype), numbers)
@@ -104,7 +104,7 @@ class Numeric:
         return rounded
 
     def leaves(self, program: Program, inputs: Array) -> Array:
-        """Room for all slots, with the inputs and the constants in it."""
+        """An array for all slots of a program, with the inputs and the constants filled in."""
         x = self.zeros((program.size, inputs.shape[-1]))
         x[: program.inputs] = inputs
         x[program.inputs :][: len(program.constants)] = self.constants(program.constants)
@@ -199,7 +199,7 @@ class Numeric:
         return np.moveaxis(images.reshape(len(data), -1, len(step.out)), -1, 1)
 
     def _part(self, function: Function, data: Array) -> Array:
-        """Derivatives are along real parameters, so they commute with conjugation."""
+        """Conjugate jets or take their parts. Derivatives along real parameters allow that."""
         if self.mirror is None:
             return evaluate(function, data)
         conjugate = data[..., self.mirror].conj()

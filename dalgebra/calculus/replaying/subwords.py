@@ -35,7 +35,7 @@ class Share(Enum):
 
 @frozen(eq=False)
 class Splits:
-    """For each word of a stage, a run of rows: count · x[left] · y[right]."""
+    """The terms count · x[left] · y[right] of a product of jets, in a run for each word."""
 
     left: Slots
     right: Slots
@@ -85,14 +85,14 @@ class WeightGroup:
 
 @frozen(eq=False)
 class Subwords:
-    """Words that are closed under subwords, lightest first."""
+    """A set of words that is closed under subwords, with the lightest first."""
 
     index: dict[Word, int]
     stages: dict[int, WeightGroup]
 
     @property
     def nbytes(self) -> int:
-        """For the cache's budget."""
+        """The approximate size of the tables, for the cache's budget."""
         return sum(64 * len(stage.splits[Share.ANY].left) for stage in self.stages.values())
 
 
