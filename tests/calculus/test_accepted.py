@@ -588,7 +588,7 @@ def test_objects_that_act_as_arrays(name):
 
 def test_a_scalar_with_units():
     units = pytest.importorskip("astropy.units")
-    assert_right(lambda y: (y[0] * units.km).si.value * y)
+    assert_right(lambda y: (y[0] * units.cm).si.value * y)
 
 
 @pytest.mark.parametrize("options", [{"axis": 0}, {"axes": [(0,), ()]}, {"axes": [0]}])
