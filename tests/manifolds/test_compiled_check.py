@@ -22,9 +22,17 @@ PREVIOUS = scipy.interpolate.interp1d(np.linspace(-5, 5, 20), TABLE, kind="previ
 along = vector_field(lambda y: DIRECTION)
 
 
+def unseen(y):
+    """The entries as floats that no recording follows. It would follow `np.frombuffer`."""
+    return memoryview(np.asarray(y).tobytes()).cast("d")
+
+
+def whole(y):
+    return np.reshape([int(x) for x in unseen(y)], np.shape(y))
+
+
 def cell(y):
-    """A table's entries, by a choice that no recording can see."""
-    return TABLE[np.frombuffer(np.asarray(y).tobytes()).astype(int)]
+    return TABLE[whole(y)]
 
 
 def with_a_fallback(y):
@@ -37,7 +45,6 @@ def with_a_fallback(y):
 
 UNSEEN = [
     lambda y: np.median(y) * y,
-    lambda y: TABLE[np.int64(y)] * y,
     lambda y: PREVIOUS(y) * y,
     lambda y: scipy.ndimage.median_filter(y, 3) * y,
     lambda y: cell(y) * y,
@@ -70,19 +77,19 @@ def test_two_branches_with_one_value_at_a_zero(factor, point):
 @pytest.mark.parametrize("offset", [0, 1e-7, 1e-4, -1e-3])
 @pytest.mark.parametrize(("constant", "k"), [(1, 2), (300, 3), (1, 4), (1, 5), (1, 8)])
 def test_two_branches_that_touch_to_high_order(constant, k, offset):
-    operator = (one**k)[lambda y: constant + np.int64(y) * (y - 2.5) ** k]
+    operator = (one**k)[lambda y: constant + whole(y) * (y - 2.5) ** k]
     assert compiled(operator, [1.4])([2.5 + offset]) == pytest.approx([2 * math.factorial(k)])
 
 
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(
     "obstacle",
-    [abs, np.sqrt, math.sqrt, lambda x: np.int64(x + 1) * x**4],
+    [abs, np.sqrt, math.sqrt, lambda x: whole(x + 1) * x**4],
     ids=["guard", "nan", "error", "other branch"],
 )
 def test_branches_that_touch_beside_an_obstacle(obstacle, side):
     def function(y):
-        return 1 + np.int64(y) * (y - 2.5) ** 4 + 1e-9 * obstacle(0.01 + side * (y - 2.5))
+        return 1 + whole(y) * (y - 2.5) ** 4 + 1e-9 * obstacle(0.01 + side * (y - 2.5))
 
     operator = (one**4)[function]
     like = 2.5 + side
@@ -91,9 +98,11 @@ def test_branches_that_touch_beside_an_obstacle(obstacle, side):
 
 def test_a_narrow_branch_is_noticed_at_high_order():
     def function(y):
-        return y * bool(np.frombuffer(np.asarray(y).tobytes()).round(2)[0])
+        return y * bool(round(unseen(y)[0], 2))
 
-    assert compiled([one[function], (one**6)[function]], 1.0)(0.0).tolist() == [0, 0]
+    fast = compiled([one[function], (one**6)[function]], 1.0)
+    with pytest.raises(DAlgebraError, match="another value"):
+        fast(0.0)
 
 
 def test_the_edge_of_the_domain_stays_fast(records):
