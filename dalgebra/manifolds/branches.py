@@ -28,7 +28,7 @@ _CHANGED = (
 
 def _identity(found: Expansions, is_complex: bool) -> int:
     """A hash that is the same for records of one branch, at points of one kind."""
-    branches = (branch for e in found.values() for branch in e.pieces)
+    branches = (branch for e in found.values() for branch in e.branches)
     return hash((is_complex, *((x.program.signature, x.outcomes.tobytes()) for x in branches)))
 
 

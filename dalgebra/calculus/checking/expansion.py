@@ -53,7 +53,7 @@ class Expansion:
     Attributes:
         values: The function's values, with the batch last.
         programs: For each point, the program for the function. Empty if only values are needed.
-        pieces: For each point, the branch that the function really takes there.
+        branches: For each point, the branch that the function really takes there.
         delicate: The points at or near a removable singularity.
         depth: The highest derivative for which the programs are right.
         floats: What stood in for exact points, with symbols of the size `scale`.
@@ -63,7 +63,7 @@ class Expansion:
 
     values: Array
     programs: tuple[Program, ...] = ()
-    pieces: tuple[RecordedBranch, ...] = ()
+    branches: tuple[RecordedBranch, ...] = ()
     delicate: Mask | None = None
     depth: int = 0
     floats: Array | None = None

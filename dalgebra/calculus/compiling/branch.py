@@ -43,7 +43,7 @@ def reusable(expansions: Mapping[K, Expansion]) -> dict[K, Expansion] | None:
         and all(program.constants.dtype != object for program in programs)
         and all(np.isfinite(branch.outcomes).all() for branch in branches)
     ):
-        return {key: evolve(e, pieces=e.chosen) for key, e in expansions.items()}
+        return {key: evolve(e, branches=e.chosen) for key, e in expansions.items()}
     return None
 
 
@@ -99,13 +99,15 @@ class CompiledBranch:
         inputs = tape.leaves(point, SlotKind.VARYING)
         results = nested.written(tape, task, expansions, inputs, 0)
         values, probed = [inputs], [np.zeros((4, 0), np.intp)]
-        for program, depth in ((e.programs[0], e.depth) for e in expansions.values() if e.pieces):
+        for program, depth in ((e.programs[0], e.depth) for e in expansions.values() if e.branches):
             slots = nested.slots_of(tape, program, inputs)
             values.append(slots[program.outputs.ravel()])
             probed.append(probes(tape, program, depth, slots[: program.inputs]))
         checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed)]
         columns, witnesses = [result.ravel() for result in results], []
-        for found in (e for e in expansions.values() if e.pieces and (check or e.pieces[0].escape)):
+        for found in (
+            e for e in expansions.values() if e.branches and (check or e.branches[0].escape)
+        ):
             witness, slots = Witness.of(tape, found, inputs, sum(map(len, columns)))
             witnesses.append(witness)
             columns.append(slots)

@@ -99,7 +99,7 @@ class Witness:
     def of(tape: Tape, found: Expansion, inputs: Slots, start: int) -> "tuple[Witness, Slots]":
         """The witness for a function at one point, and the outputs to put in from `start` on."""
         assert found.subject is not None
-        program, point, branch = found.programs[0], Variable(tape, inputs), found.pieces[0]
+        program, point, branch = found.programs[0], Variable(tape, inputs), found.branches[0]
         floor = min(1, abs(point.value).max(initial=0)) or 1
         scales = entrywise(np.hypot, _size(point), floor)
         along = direction(len(point), 2, point.is_complex)[:, 0]

@@ -32,9 +32,11 @@ def called_inline(subject: UserFunction, outer: Interceptor, points: Slots) -> E
 
 def use_outer_variables(tape: Tape, expansions: Mapping[K, Expansion]) -> bool:
     """Whether any of the functions reads a variable of the outer recording on this tape."""
-    programs = [x for e in expansions.values() for x in (*e.programs, *(p.tests for p in e.pieces))]
+    programs = [
+        x for e in expansions.values() for x in (*e.programs, *(p.tests for p in e.branches))
+    ]
     inner = (program for program in programs if program.origin is tape.token)
-    return any((tape.nature[program.parameters] != SlotKind.PLAIN).any() for program in inner)
+    return any((tape.kind[program.parameters] != SlotKind.PLAIN).any() for program in inner)
 
 
 def slots_of(tape: Tape, program: Program, point: Slots) -> Slots:
@@ -47,7 +49,7 @@ def written(
     tape: Tape, task: Task[K], expansions: Mapping[K, Expansion], point: Slots, i: int
 ) -> list[Slots]:
     """Write the task and its functions' guards at point i of a batch, and return the results."""
-    for branch in (e.pieces[i] for e in expansions.values() if e.pieces):
+    for branch in (e.branches[i] for e in expansions.values() if e.branches):
         tape.escapes += [branch.escape] if branch.escape else []
         if branch.guards:
             tested = slots_of(tape, branch.tests, point)[branch.tests.outputs]

@@ -73,7 +73,7 @@ def _first_singularity(tape: Tape, among: Array) -> Line:
 def program_from(tape: Tape, inputs: Slots, outputs: Slots, *, differentiable: bool) -> Program:
     """The steps that lead to the outputs. Slots from before the inputs are constants in it."""
     first = inputs.min(initial=tape.size)
-    known = (tape.nature[: tape.size] == SlotKind.PLAIN) | (tape.level[: tape.size] == 0)
+    known = (tape.kind[: tape.size] == SlotKind.PLAIN) | (tape.level[: tape.size] == 0)
     known[:first] = True
     kinds = set(StepKind) - (set() if differentiable else {StepKind.DIFFERENTIAL})
     steps = _merged(s for s in tape.steps if s.out[-1] >= first and s.kind in kinds)

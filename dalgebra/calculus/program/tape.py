@@ -94,7 +94,7 @@ class Tape:
         self.numbers, self.depth, self.scale = numbers, depth, scale
         self.token, self.size, self.term_count = object(), 0, 0
         self.values: Array = np.zeros(64)
-        self.nature, self.level = np.zeros(64, np.int8), np.zeros(64, np.intp)
+        self.kind, self.level = np.zeros(64, np.int8), np.zeros(64, np.intp)
         self.is_complex = np.zeros(64, bool)
         self.exact: dict[int, Entry] = {}
         """The constants that a float does not hold."""
@@ -131,13 +131,13 @@ class Tape:
         start, self.size = self.size, self.size + values.size
         if self.size > len(self.values):
             check_entries(self.size)
-            for name in ("values", "nature", "level", "is_complex"):
+            for name in ("values", "kind", "level", "is_complex"):
                 old = getattr(self, name)
                 setattr(self, name, np.concatenate([old, np.zeros(self.size, old.dtype)]))
         if values.dtype.kind == "c" and self.values.dtype.kind != "c":
             self.values = self.values.astype(complex)
         new = slice(start, self.size)
-        self.values[new], self.nature[new], self.level[new] = values.ravel(), kinds, level
+        self.values[new], self.kind[new], self.level[new] = values.ravel(), kinds, level
         self.is_complex[new] = is_complex
         return np.arange(start, self.size).reshape(values.shape)
 
@@ -210,7 +210,7 @@ class Tape:
             left, right, starts = terms.left, terms.right, terms.starts
             products = self.values_of(left) * self.values_of(right) * terms.weights
             values = np.add.reduceat(products, starts)
-            kinds = np.maximum.reduceat(np.maximum(self.nature[left], self.nature[right]), starts)
+            kinds = np.maximum.reduceat(np.maximum(self.kind[left], self.kind[right]), starts)
             out = self._results(values, kinds, np.append(left, right), values.dtype.kind == "c")
             slots[terms.rows[starts]] = out
             terms = Terms(slots[terms.rows] - out[0], terms.weights, left, right)
@@ -229,7 +229,7 @@ class Tape:
         left, right, places = factors.left, factors.right, np.argsort(factors.rows, axis=None)
         values = (factors.weight * self.values_of(left) @ self.values_of(right).mT).take(places)
         read = np.append(left, right)
-        out = self._results(values, self.nature[read].max(), read, values.dtype.kind == "c")
+        out = self._results(values, self.kind[read].max(), read, values.dtype.kind == "c")
         self.write(Step(StepKind.SUM, out, self.level[out[0]], factors=factors))
         counts = (left != ZERO).astype(float) @ (right != ZERO).astype(float).mT
         return np.where(counts.take(places), out, ZERO)
@@ -238,9 +238,9 @@ class Tape:
         """Slots for a function of the rows of `args`, or for a block, of its one row."""
         arguments = self.values_of(args)
         if kind in (StepKind.BLOCK, StepKind.LINEAR):
-            values, kinds = function(arguments)[0], self.nature[args].max(initial=0)
+            values, kinds = function(arguments)[0], self.kind[args].max(initial=0)
         else:
-            values, kinds = function(*arguments), self.nature[args].max(axis=0, initial=0)
+            values, kinds = function(*arguments), self.kind[args].max(axis=0, initial=0)
         out = self._results(values, kinds, args, values.dtype.kind == "c")
         if len(out):
             real = arguments.dtype.kind != "c"
@@ -256,7 +256,7 @@ class Tape:
         if isinstance(terms, Factors):
             listed, factors = NO_TERMS, terms
         else:
-            terms = terms[(self.nature[terms.left] != SlotKind.PLAIN) & (terms.right != ZERO)]
+            terms = terms[(self.kind[terms.left] != SlotKind.PLAIN) & (terms.right != ZERO)]
             listed, factors = terms, None
         if len(terms):
             self.level[out] = level = max(self.level[out].max(), self.level[terms.left].max() + 1)
@@ -265,7 +265,7 @@ class Tape:
     def decide(self, test: Function, args: Slots, tie: float | None = None) -> Array:
         """The outcomes of an entrywise test. They become a guard where they might be others."""
         outcomes = np.array(test(*self.values_of(args)), float)
-        open_ = self.nature[args].any(axis=0)
+        open_ = self.kind[args].any(axis=0)
         if open_.any():
             outcomes[open_] = self.overruled.get(len(self.guards), outcomes[open_])
             slots, taken = self.apply(StepKind.ENTRYWISE, test, args[:, open_]), outcomes[open_]

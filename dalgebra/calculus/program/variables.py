@@ -109,7 +109,7 @@ class Variable:
 
     @property
     def varies(self) -> bool:
-        return bool((self.tape.nature[self.slots] == SlotKind.VARYING).any())
+        return bool((self.tape.kind[self.slots] == SlotKind.VARYING).any())
 
     @property
     def mT(self) -> "Variable":

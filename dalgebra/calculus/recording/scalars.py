@@ -44,7 +44,7 @@ def on_scalars(translator: Translator, function: object, args: Sequence[object])
         value, terms = x - y, Terms(_ROWS, _MINUS, np.array([a, b]), _ONES)
     else:
         return None
-    if not isfinite(value) or SlotKind.VARYING not in (tape.nature.item(a), tape.nature.item(b)):
+    if not isfinite(value) or SlotKind.VARYING not in (tape.kind.item(a), tape.kind.item(b)):
         return None
     tape.line = users_line()
     label = translator.labels.label(tape.scalar(value, terms))

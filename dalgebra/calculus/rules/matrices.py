@@ -75,7 +75,7 @@ def as_rough_as(plain: Array, x: Variable) -> Variable:
     is_rough, most = gaps > 1e-13 * abs(plain), gaps.max(initial=0)
     if not is_rough.any() or not most <= 1e-6 * abs(plain).max() + 1e-15 or not x.varies:
         return x
-    varying = x.tape.nature[x.slots] == SlotKind.VARYING
+    varying = x.tape.kind[x.slots] == SlotKind.VARYING
     one = entrywise(np.power, x[varying][:1], 0)  # a constant would be folded away
     return x + where(is_rough | varying, dot(one, np.array([1, -1]) * most * 2.0**52), 0)
 

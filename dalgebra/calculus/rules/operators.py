@@ -33,7 +33,7 @@ def _keeping_signs(function: Function, result: Variable, *operands: Operand) -> 
     if not result.tape.any_complex(result.slots) or result.tape.is_exact:
         return result
     signed = differential(entrywise(function, *operands), result[..., None], 1)
-    return where(result.tape.nature[result.slots] == SlotKind.VARYING, signed, result)
+    return where(result.tape.kind[result.slots] == SlotKind.VARYING, signed, result)
 
 
 @rule(np.add)
@@ -98,7 +98,7 @@ def _whole_power(x: Variable, n: int) -> Variable:
 
 def as_root(root: Variable, square: Variable) -> Variable:
     """Tell the tape the square of a root, and return the root."""
-    varying = root.tape.nature[root.slots] == SlotKind.VARYING
+    varying = root.tape.kind[root.slots] == SlotKind.VARYING
     root.tape.radicands.update(zip(root.slots[varying].tolist(), square.slots[varying].tolist()))
     return root
 

@@ -78,10 +78,10 @@ class Labels:
             )
         if not slots.ndim and not is_complex and self.tape.values.dtype == float:
             slot = slots.item()
-            if self.tape.nature.item(slot) and isfinite(self.tape.values.item(slot)):
+            if self.tape.kind.item(slot) and isfinite(self.tape.values.item(slot)):
                 return np.array(self.label(slot))
         flat = slots.ravel()
-        labelled = self.tape.nature[flat] != SlotKind.PLAIN
+        labelled = self.tape.kind[flat] != SlotKind.PLAIN
         array = self._written(2 * flat, labelled)
         if is_complex:
             array = array.astype(complex)

@@ -120,7 +120,7 @@ class Translator:
         if x.ndim and like is None:
             return self._shown(labelled)
         label = labelled.flat[0]
-        return self._number(x.reshape(), label) if self.tape.nature[x.slots].any() else label
+        return self._number(x.reshape(), label) if self.tape.kind[x.slots].any() else label
 
     def lifted(self, values: Iterable[object]) -> list[object]:
         """The values, with a variable for each member that holds labels. Others become plain."""
