@@ -49,13 +49,19 @@ from dalgebra.combinatorics.unordered import (
     unordered_trees,
 )
 from dalgebra.constructions.characters import Character
-from dalgebra.constructions.duals import dual, primitives
-from dalgebra.constructions.enveloping import post_lie_algebra, pre_lie_algebra
-from dalgebra.constructions.freezing import FrozenAlgebra, freezing
-from dalgebra.constructions.quotients import Quotient, quotient
+from dalgebra.constructions.cofree import couniversal
+from dalgebra.constructions.on_letters.enveloping import post_lie_algebra, pre_lie_algebra
+from dalgebra.constructions.on_letters.free_hopf_algebras import free_hopf_algebra
+from dalgebra.constructions.on_letters.tensor_algebras import TensorAlgebra, tensor_algebra
+from dalgebra.constructions.primitives import primitives
+from dalgebra.constructions.quotients.freezing import FrozenAlgebra, freezing
+from dalgebra.constructions.quotients.induced import Quotient
+from dalgebra.constructions.quotients.patterns import quotient
+from dalgebra.constructions.quotients.truncations import truncation
+from dalgebra.constructions.subalgebras import subalgebra
 from dalgebra.constructions.substitution import substitution_coproduct
-from dalgebra.constructions.tensor_algebras import TensorAlgebra, tensor_algebra
 from dalgebra.constructions.tensor_products import tensor_product
+from dalgebra.constructions.transposes import dual
 from dalgebra.core.caching import clear_caches
 from dalgebra.core.errors import (
     DAlgebraError,
@@ -101,7 +107,9 @@ from dalgebra.notation.terminal import draw
 from dalgebra.notation.tex import LATEX_PREAMBLE, latex
 from dalgebra.spaces.basis import Basis
 from dalgebra.spaces.extension import bilinear, linear
+from dalgebra.spaces.grading import basis_of_order
 from dalgebra.spaces.morphisms import Morphism, identity
+from dalgebra.spaces.solving.spans import span
 from dalgebra.spaces.sums import LinearCombination
 from dalgebra.spaces.tensors import Tensor, tensor, tensor_map, twist
 from dalgebra.storage import dumps, load, loads, save
@@ -115,7 +123,7 @@ __all__ = [
     # D-algebras
     "DAlgebra", "N", "universal", "tensor_algebra", "TensorAlgebra", "FrozenAlgebra",
     "one", "concat", "graft", "gl_product", "bracket", "degrees", "add", "scale",
-    "pre_lie_algebra", "post_lie_algebra", "quotient", "Quotient",
+    "pre_lie_algebra", "post_lie_algebra",
     "b_plus", "b_minus", "shuffle", "pair",
     # Hopf algebras
     "HopfAlgebra", "GL", "C", "Words", "hopf_algebra", "BasisHopfAlgebra",
@@ -123,6 +131,9 @@ __all__ = [
     "reduced_coproduct", "iterated_coproduct", "coproduct_by_cuts", "recursive_antipode",
     "dual", "primitives", "tensor_product", "substitution_coproduct", "Character",
     "convolve", "convolution_power", "convolution_exp", "convolution_log", "eulerian", "dynkin",
+    # Constructions
+    "subalgebra", "quotient", "Quotient", "truncation", "free_hopf_algebra", "couniversal",
+    "span", "basis_of_order",
     # Linear algebra and maps
     "LinearCombination", "linear", "bilinear", "Tensor", "tensor", "twist", "tensor_map",
     "Morphism", "identity", "omega", "omega_inverse", "symmetrize", "forget",

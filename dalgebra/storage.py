@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from dalgebra.coefficients.scalars import PYTHON_NUMBERS
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import skip_space
-from dalgebra.constructions.freezing import FrozenAlgebra
+from dalgebra.constructions.quotients.freezing import FrozenAlgebra
 from dalgebra.core.errors import DAlgebraError, ParseError
 from dalgebra.free.n import N
 from dalgebra.instances.connes_kreimer import C

@@ -86,7 +86,8 @@ def documented_constants():
             if isinstance(statement, (ast.Assign, ast.AnnAssign)) and isinstance(
                 following, ast.Expr
             ):
-                yield getattr(statement, "targets", [getattr(statement, "target", None)])[0].id
+                target = getattr(statement, "targets", [getattr(statement, "target", None)])[0]
+                yield from (node.id for node in ast.walk(target) if isinstance(node, ast.Name))
 
 
 @pytest.mark.parametrize("suffix", PUBLIC)

@@ -161,7 +161,22 @@ refused   exact.even_odd()[0](WIDE)
 refused   exact.is_multiplicative(10, range(10))
 refused   primitives(N, BIG)
 refused   primitives(C, 14)
-refused   primitives(C, 11)
+refused   primitives(C, 12)
+refused   basis_of_order(N, BIG)
+refused   basis_of_order(tensor_algebra("T", max, order=int, letters=lambda n: [n]), BIG)
+refused   basis_of_order(free_hopf_algebra("H", coproduct=max, order=int, letters=lambda n:[n]), 40)
+refused   basis_of_order(quotient(C, identities=[lambda x, y: x[y]]), 40)
+refused   basis_of_order(subalgebra([node]), 40)
+refused   quotient(N, relations=["[[]]"])(chain(40))
+refused   quotient(N, relations=["[[]]"]).induced(freeze)(WIDE)
+refused   span(repeat(node))
+refused   forget.image(repeat(node))
+refused   antipode**BIG
+refused   forget.inverse()(chain(40))
+refused   dual(omega)(GL(chain(40)))
+refused   truncation(N, BIG)("[]").exp()
+refused   truncation(N, 30)("[]").exp()
+refused   couniversal(Morphism(C, Words, linear(lambda w: {w: w.order == 1})))(WIDE)
 refused   dual(C).basis(chain(7)) ** 2
 refused   dual(N).basis(LONG * 10)
 refused   quotient(N, is_tall, check_order=BIG)
@@ -270,14 +285,14 @@ TAKE_NO_SIZE = """
 .orders .pack .permute .plot .product_on_basis .survives .to_levels .to_numpy .to_parents .unpack
 .velocity Action Affine AtLeast Basis BasisHopfAlgebra Character Conjugation Convergence Cut
 DAlgebra DAlgebraSum Defect Design Frame HopfAlgebra HopfSum LeadingError LeftAction Limits
-LinearCombination Method Morphism ProblemClass Quotient RightAction Scalar Section Solution Tableau
+LinearCombination Method ProblemClass Quotient RightAction Scalar Section Solution Tableau
 TableauReport Tensor TensorAlgebra Traits add additive adjoint algebra_bracket algebra_element
 algebra_shape b_minus b_plus bilinear clear_caches cli:demo cli:methods commutator commutator_free
 commutes compose continuous_stage counit crouch_grossman degrees evolve from_sympy get_limits
 grading hopf_algebra is_polynomial laws.Law laws.Report laws.agree_at laws.close laws.morphism_laws
-linear load low_storage move nystrom omega_dual one pair post_lie_algebra pre_lie_algebra recoloring
+load low_storage move nystrom omega_dual one pair post_lie_algebra pre_lie_algebra recoloring
 register_elementwise register_linear register_ring resolvent rosenbrock route save scale
-second_order semilinear separable set_limits splitting strategies.coefficients tensor_algebra
+second_order semilinear separable set_limits splitting strategies.coefficients
 tensor_product traits twist using_limits vector_field velocity
 """
 

@@ -29,3 +29,13 @@ def traits(a: object, /) -> Traits:
     """The `Traits` of the algebra of `a`: those registered, or else its attribute `traits`."""
     declared = getattr(a, "traits", None)
     return declared if isinstance(declared, Traits) else Traits()
+
+
+@verb
+def side_structures(a: object, /) -> tuple[str, ...]:
+    """The structures, "dalgebra" or "hopf", that the algebra of `a` has beside its main one.
+
+    They are used only on request. A map is not assumed to preserve them, and the values of a
+    convolution from another algebra do not multiply by them.
+    """
+    return ()

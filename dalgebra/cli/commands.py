@@ -73,7 +73,7 @@ def _read(argument: str, algebra: Space) -> Any:
         try:
             return loads(argument, algebra)
         except DAlgebraError:
-            if not isfile(argument):
+            if not isfile(Path(argument)):
                 if "[" not in argument and Path(argument).suffix[1:].isalpha():
                     raise ValueError(f"there is no file called {argument}") from None
                 raise
@@ -137,7 +137,7 @@ def _method(name: str) -> Step:
             f"there is no method {name!r}: give a file with a tableau, FILE.py:FUNCTION, "
             f"or one of {', '.join(methods.CATALOGUE)}"
         )
-    if not isfile(path):
+    if not isfile(Path(path)):
         raise ValueError(f"there is no file called {path}")
     sys.path.insert(0, str(Path(path).parent))  # as when Python runs the file
     names = runpy.run_path(path)
@@ -158,7 +158,7 @@ def _audit(args: Namespace) -> Table:
 
 def analyse(args: Namespace) -> Table:
     """The order of a method and its leading error, or the report on a tableau."""
-    if args.method == "-" or (args.method not in methods.CATALOGUE and isfile(args.method)):
+    if args.method == "-" or (args.method not in methods.CATALOGUE and isfile(Path(args.method))):
         return _audit(args)
     try:
         target = Target.of(_method(args.method), args.colors, args.commutative, args.on)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial, reduce
 from itertools import chain
 from itertools import product as pairs
-from typing import Generic, TypeAlias
+from typing import Generic, TypeAlias, cast
 
 from attrs import frozen
 
@@ -14,6 +14,7 @@ from dalgebra.coefficients.tolerances import default_tolerance
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Colors
 from dalgebra.core.caching import Recursion, recursive
+from dalgebra.core.dispatch import defines
 from dalgebra.core.errors import LimitError, MismatchError
 from dalgebra.core.limits import natural
 from dalgebra.hopf.convolution import T, convolution_exp, convolution_log, convolution_power
@@ -26,17 +27,20 @@ from dalgebra.hopf.operations import (
     reduced_coproduct,
 )
 from dalgebra.instances.connes_kreimer import C
-from dalgebra.spaces.algebra_sums import listed, order_of
 from dalgebra.spaces.basis import OnBasis
-from dalgebra.spaces.morphisms import Morphism, Open, identity
+from dalgebra.spaces.grading import listed, order_of
+from dalgebra.spaces.morphisms import Morphism, identity
 from dalgebra.spaces.sums import (
     LinearCombination,
+    Readable,
     Space,
     basis_of,
     space_name,
+    space_of,
     terms_of,
     with_terms,
 )
+from dalgebra.spaces.targets import Open, zero_of
 from dalgebra.spaces.values import are_equal, ring_product, ring_unit, sum_of
 from dalgebra.spaces.vectors import Vector
 
@@ -146,6 +150,7 @@ class Character(Morphism[LinearCombination, T]):
     `Character(algebra, rule)` has the value `rule(u)` on each basis element u, the unit included.
     `a * b` and `a @ b` are the convolution, under which the multiplicative maps are a group, and
     `a ** t` is a power. Sums and multiples are there for the infinitesimal ones, which `log` gives.
+    `f >> a` is a character too, of the source of f.
 
     >>> flow = Character(C, lambda w: Fraction(1, density(w)))
     >>> (flow * flow)("[[]]"), flow.inverse()("[[][]]"), flow.log()("[[]]")
@@ -182,6 +187,10 @@ class Character(Morphism[LinearCombination, T]):
             raise MismatchError(f"cannot combine characters of {names}")
         return other.rule
 
+    def _pulled_back(self, composite: Morphism) -> Morphism:
+        is_on_hopf_algebra = defines(coproduct, zero_of(composite.source))
+        return _PulledBack(composite) if is_on_hopf_algebra else composite
+
     def __matmul__(self, other: "Character[T]") -> "Character[T]":
         if not isinstance(other, Character):
             return NotImplemented
@@ -202,13 +211,13 @@ class Character(Morphism[LinearCombination, T]):
     def __neg__(self) -> "Character[T]":
         return self.__rmul__(-1)
 
-    def __add__(self, other: "Character[T]") -> "Character[T]":
+    def __add__(self, other: "Character[T]") -> "Character[T]":  # type: ignore[override]
         if not isinstance(other, Character):
             return NotImplemented
         parts = [(1, self.rule), (1, self._beside(other))]
         return self._derived(_named("({} + {})", self, other), _combination, parts)
 
-    def __sub__(self, other: "Character[T]") -> "Character[T]":
+    def __sub__(self, other: "Character[T]") -> "Character[T]":  # type: ignore[override]
         return self + -other
 
     def __pow__(self, exponent: Scalar) -> "Character[T]":
@@ -291,6 +300,26 @@ class Character(Morphism[LinearCombination, T]):
 
     def __repr__(self) -> str:
         return f"<Character {self.name} of {space_name(self.source)}>"
+
+
+class _PulledBack(Character[T]):
+    """A character after another map. It is still called and compared as that composite is."""
+
+    composite: Morphism[LinearCombination, T]
+
+    def __init__(self, composite: Morphism[LinearCombination, T]) -> None:
+        algebra = cast(Space, composite.source)
+        super().__init__(algebra, _Values(partial(_by_element, algebra, composite)), composite.name)
+        vars(self)["composite"] = composite
+
+    def __call__(self, a: LinearCombination | Readable, /) -> T:
+        return super().__call__(a) if space_of(a) == self.source else self.composite(a)
+
+    def _steps(self) -> tuple[Callable[..., object], ...]:
+        return self.composite._steps()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _PulledBack, (self.composite,)
 
 
 def _named(template: str, *parts: Character[T]) -> str:

@@ -35,6 +35,8 @@ class Verb(Protocol[Function]):
 
     __call__: Function
     register: Register
+    by_default: Register
+    """Registers, for an `operation`, a rule that yields to every other rule and to a method."""
 
     def registered(self, *types: type) -> Function | None:
         """The rule registered for these types, if there is one."""
@@ -91,7 +93,7 @@ def verb(default: Function) -> Verb[Function]:
 
 def operation(otherwise: Function) -> Verb[Function]:
     """Make a verb that, with no rule, calls the method of its name, and with neither its body."""
-    name, parameters = otherwise.__name__, signature(otherwise)
+    name, parameters, last_resort = otherwise.__name__, signature(otherwise), verb(otherwise)
     count = len(parameters.parameters)
 
     @wraps(otherwise)
@@ -102,10 +104,11 @@ def operation(otherwise: Function) -> Verb[Function]:
             args = bound.args
         method = getattr(args[0], name, None)
         result = method(*args[1:]) if callable(method) else NotImplemented
-        return otherwise(*args) if result is NotImplemented else result
+        return last_resort(*args) if result is NotImplemented else result
 
     made: Verb[Any] = verb(by_method)
     _OPERATIONS[name] = made, _arity(otherwise)
+    vars(made)["by_default"] = last_resort.register
     return made
 
 

@@ -18,11 +18,11 @@ _MOVED = {
     "algebras.connes_kreimer": "instances.connes_kreimer",
     "algebras.cutting": "free.cuts",
     "algebras.dalgebra_sums": "free.dalgebra_sums",
-    "algebras.duality": "constructions.duals",
-    "algebras.enveloping": "constructions.enveloping",
+    "algebras.duality": "constructions.duals constructions.transposes constructions.primitives",
+    "algebras.enveloping": "constructions.on_letters.enveloping",
     "algebras.forest_sums": "free.forest_sums",
     "algebras.free": "free.n",
-    "algebras.free_associative": "instances.free_associative constructions.freezing",
+    "algebras.free_associative": "instances.free_associative constructions.quotients.freezing",
     "algebras.grossman_larson": "instances.grossman_larson",
     "algebras.homomorphism": "free.universal free.hooks free.images",
     "algebras.images": "free.images",
@@ -31,11 +31,13 @@ _MOVED = {
         "instances.conversions "
         "instances.symmetrization "
         "instances.free_associative "
-        "constructions.freezing "
+        "constructions.quotients.freezing "
     ),
-    "algebras.quotients": "constructions.quotients free.projections",
+    "algebras.quotients": (
+        "constructions.quotients.patterns constructions.quotients.induced free.projections"
+    ),
     "algebras.substitution": "constructions.substitution",
-    "algebras.tensor_algebras": "constructions.tensor_algebras",
+    "algebras.tensor_algebras": "constructions.on_letters.tensor_algebras",
     "algebras.tensor_products": "constructions.tensor_products",
     "calculus.teaching": "calculus.custom_rules",
     "core.algebra_sums": "spaces.algebra_sums",
@@ -45,8 +47,8 @@ _MOVED = {
     "core.hopf": "hopf.operations hopf.sums",
     "core.hopf_sums": "hopf.sums",
     "core.linear": "spaces.sums spaces.extension",
-    "core.matrices": "spaces.matrices",
-    "core.morphism": "spaces.morphisms",
+    "core.matrices": "spaces.solving.matrices",
+    "core.morphism": "spaces.morphisms spaces.targets",
     "core.operators": "spaces.vectors",
     "core.printing": "spaces.printing",
     "core.protocols": "abstract.protocols coefficients.protocols",
@@ -85,7 +87,8 @@ _MOVED = {
 """For a module of some release, the modules that have its names now."""
 
 _RENAMED = {
-    "algebras.free_associative:FrozenElement": "constructions.quotients:QuotientSum",
+    "algebras.enveloping:_natural_rank": "constructions.on_letters.alphabets:natural_rank",
+    "algebras.free_associative:FrozenElement": "constructions.quotients.patterns:QuotientSum",
     "algebras.maps:_Projection": "free.projections:Projection",
     "algebras.maps:_freeze": "instances.free_associative:freeze.rule",
     "integrators.subjects:Subject": "integrators.theory.target:Target",

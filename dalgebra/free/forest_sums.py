@@ -1,27 +1,28 @@
 """What all the algebras with a basis of forests share."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from math import factorial, prod
 from typing import ClassVar, Protocol, Self, TypeVar
 
 from dalgebra.abstract.membership import Foreign, Native
 from dalgebra.coefficients.scalars import Scalar
 from dalgebra.combinatorics import words
-from dalgebra.combinatorics.enumeration import forests
+from dalgebra.combinatorics.enumeration import count_forests, forests
 from dalgebra.combinatorics.forest import Forest, forest_of, word_of
 from dalgebra.combinatorics.reading import Color, color_name
-from dalgebra.core.dispatch import likely_mistake, missing, operation, verb
+from dalgebra.core.dispatch import likely_mistake, missing, operation
 from dalgebra.core.limits import check_terms
 from dalgebra.free.dalgebra_sums import DAlgebraSum, check_power_in_a_domain
 from dalgebra.hopf.operations import is_known_graded
 from dalgebra.hopf.sums import HopfSum
 from dalgebra.notation.parsing import read_terms
 from dalgebra.spaces.basis import Basis
+from dalgebra.spaces.grading import Grade, keys_of_grade, keys_of_order
 from dalgebra.spaces.morphisms import endomorphism
 from dalgebra.spaces.printing import Juxtaposed, text_of
-from dalgebra.spaces.sums import Source, mismatch, space_of, terms_of, with_terms
+from dalgebra.spaces.sums import Source, terms_as, terms_of, with_terms
 from dalgebra.spaces.terms import Terms
-from dalgebra.spaces.vectors import Vector
 
 
 class Rooted(Protocol):
@@ -75,16 +76,11 @@ def _text_of_forest(forest: Forest) -> str:
     return Juxtaposed(forest) if forest.order else "1"
 
 
-@verb
-def terms_as(value: Vector, target: "ForestSum", /) -> Terms[str]:
-    """The terms of `value` in the space of the element `target`, if the two share a basis."""
-    raise mismatch(value, target)
-
-
 FORESTS: Basis[Forest, str] = Basis(
     unit="",
     order=words.order,
     elements=forests,
+    colors=words.node_colors,
     text=Juxtaposed,
     rank=words.rank,
     key=word_of,
@@ -107,8 +103,6 @@ class ForestSum(DAlgebraSum[Forest, str], Native, basis=FORESTS):
     def _read(self, source: Source) -> Terms[str]:
         if isinstance(source, Forest):
             return {self._basis.key(source): 1}
-        if isinstance(source, Vector) and space_of(source) != self.space:
-            return terms_as(source, self)
         return super()._read(source)
 
     def factors_on_basis(self, u: str, /) -> Sequence[str]:
@@ -182,6 +176,33 @@ class OrderedForestAlgebra(ForestSum, HopfSum[Forest, str]):
 
 
 is_known_graded.register(ForestSum)(lambda a: True)
+
+
+@keys_of_grade.register(ForestSum)
+def _painted_shapes(x: ForestSum, grade: Grade) -> list[str]:
+    """Painting each shape avoids listing all the forests in these colours."""
+    order, colors = grade
+    if order != len(colors):
+        return []
+    if len(set(colors)) < 2:
+        return keys_of_order(x, order, colors[:1] or None)
+    paintings = factorial(order) // prod(map(factorial, Counter(colors).values()))
+    check_terms(count_forests(min(order, 60)) * paintings, order, "This basis")
+    painted = (
+        words.paint(word_of(shape), painting)
+        for painting in _arrangements(colors)
+        for shape in forests(order)
+    )
+    return list(x._projected(dict.fromkeys(painted, 1)))
+
+
+def _arrangements(colors: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """The distinct orderings of some colours."""
+    if not colors:
+        yield ()
+    for first in dict.fromkeys(colors):
+        i = colors.index(first)
+        yield from ((first, *rest) for rest in _arrangements(colors[:i] + colors[i + 1 :]))
 
 
 @terms_as.register(OrderedForestAlgebra, OrderedForestAlgebra)

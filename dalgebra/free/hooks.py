@@ -12,14 +12,7 @@ from dalgebra.core.limits import check_terms
 from dalgebra.free.images import ByColor, Images
 from dalgebra.free.n import N
 from dalgebra.spaces.morphisms import Lenient, Morphism
-from dalgebra.spaces.sums import (
-    LinearCombination,
-    Source,
-    mismatch,
-    space_name,
-    space_of,
-    terms_of,
-)
+from dalgebra.spaces.sums import LinearCombination, Source, mismatch, space_name, space_of, terms_of
 from dalgebra.spaces.vectors import Vector
 
 if TYPE_CHECKING:
@@ -105,7 +98,7 @@ Image = TypeVar("Image", covariant=True)
 
 
 class Universal(Lenient[N, Image, Vector]):
-    """F. Into a commutative algebra, it may also follow a map that ends in C."""
+    """The type of F. If its target is commutative, `g >> F` is allowed for a map g into C."""
 
     __slots__ = ()
     if TYPE_CHECKING:

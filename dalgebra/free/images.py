@@ -28,7 +28,7 @@ class Images(Generic[T]):
 
     @staticmethod
     def of(images: ByColor[V]) -> "Images[V]":
-        """The images, from one image, which is for the uncoloured node, or a mapping from colours."""
+        """The images, from a mapping from colours, or from one for the uncoloured node."""
         given = images if isinstance(images, Mapping) and not is_scalar(images) else {"": images}
         named: dict[str, Any] = {color_name(color): image for color, image in given.items()}
         if not named or len(named) < len(given):

@@ -16,10 +16,13 @@ from dalgebra.spaces.terms import count_up
 
 @cached
 def graft_words(u: str, v: str) -> Counts:
-    """u[v]: each tree of u becomes a leftmost child of any node of v (Definition 1, Lemma 1)."""
+    """u[v] (Definition 1), as the sum over all ways to deal the trees of u to the nodes of v.
+
+    The trees that a node gets keep their order, and stand to the left of its children (Lemma 1).
+    """
     with_gaps = words.OPENING.sub(r"\g<0>%s", v)  # a gap before the children of each node
     deals = deal(words.split(u), words.order(v), "")
-    return count_up((n, {with_gaps % hands: 1}) for hands, n in deals.items())
+    return count_up((n, {with_gaps % dealt: 1}) for dealt, n in deals.items())
 
 
 def compose_words(u: str, v: str) -> Counts:

@@ -1,7 +1,7 @@
 """Quotients of N whose basis is still made of forests, and F onto them.
 
-Such an algebra says only how a sum in N is projected. It then has N's grafting, and F reaches it
-by that projection, with no recursion.
+Such an algebra says only how a sum in N is projected. It then has N's grafting. Where F sends each
+node to itself in a built-in quotient, F is that projection, and needs no recursion.
 """
 
 from collections.abc import Callable, Mapping

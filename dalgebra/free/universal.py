@@ -1,6 +1,7 @@
 """F, the one homomorphism from N that sends each single node to a chosen element.
 
-That it exists is Proposition 1: N is the free D-algebra. `hooks.py` has the ways to speed it up.
+That it exists is Proposition 1: N is the free D-algebra. `on_words` is its recursion. `hooks.py`
+has the faster routes, and the checks of its input.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,11 +18,7 @@ from dalgebra.core.progress import progress
 from dalgebra.free.hooks import Universal, check_choices, checked_images, ordered, route
 from dalgebra.free.images import Images
 from dalgebra.free.n import N, graft_words
-from dalgebra.spaces.sums import (
-    LinearCombination,
-    space_of,
-    terms_of,
-)
+from dalgebra.spaces.sums import LinearCombination, space_of, terms_of
 from dalgebra.spaces.values import sum_of
 from dalgebra.spaces.vectors import Vector
 
@@ -42,7 +39,7 @@ def universal(images: object, /, *, generic: bool = False) -> Universal[object]:
     Lie element such as `bracket(a, b)` will do too. With `generic=True`, F uses the protocol
     alone, and no `route`.
 
-    F also takes a `Series` and, into a commutative algebra, `C`, `BSeries` and `SSeries`.
+    F also takes `GL` and `Series` and, into a commutative algebra, `C`, `BSeries` and `SSeries`.
 
     >>> F = universal({"a": N("[]"), "b": N("[[]]")})
     >>> F(N("[a[b]][b]"))
@@ -97,6 +94,7 @@ class Extension(Generic[T]):
         return route(a, self.images.first, dict(self.images.items))
 
     def __call__(self, a: Vector) -> T:
+        # A route for the type of a comes first, and then one for a as an element of N.
         if not isinstance(a, N) and (result := self._routed(a)) is not NotImplemented:
             return result
         a = ordered(a, self.images.first)

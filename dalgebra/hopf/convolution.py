@@ -30,15 +30,9 @@ from dalgebra.hopf.operations import (
     on_connected,
     reduced_coproduct,
 )
-from dalgebra.spaces.morphisms import (
-    Morphism,
-    Open,
-    Polymorphism,
-    as_morphism,
-    endomorphism,
-    identity,
-)
+from dalgebra.spaces.morphisms import Morphism, Polymorphism, as_morphism, endomorphism, identity
 from dalgebra.spaces.sums import LinearCombination, Sum, terms_of, with_terms
+from dalgebra.spaces.targets import Open
 from dalgebra.spaces.tensors import elementary_terms
 from dalgebra.spaces.terms import Terms, extend
 from dalgebra.spaces.values import are_equal, ring_product, ring_unit, sum_of
@@ -62,9 +56,15 @@ def _morphism(rule: Map[T], name: str, *parts: object) -> Morphism:
     return as_morphism(rule, name, source, source if sources and target is Open.SAME else target)
 
 
+def _own(a: object) -> object:
+    """`a`, unless a user has given its algebra a coproduct that need not go with `product`."""
+    is_given = coproduct.registered(type(a)) is not None
+    return None if is_given else a
+
+
 @picklable
 def _convolved(f: Map[T], g: Map[T]) -> Map[T]:
-    return lambda a: coproduct(a).contract(lambda u, v: ring_product(f(u), g(v)))
+    return lambda a: coproduct(a).contract(lambda u, v: ring_product(f(u), g(v), _own(a)))
 
 
 @overload
@@ -95,7 +95,7 @@ def _power_series(
         for c, (left, right) in elementary_terms(reduced_coproduct(x)):
             last = (yield right)[0]
             for k, value in enumerate((yield left), start=1):
-                columns.setdefault(k, []).append((c, ring_product(value, last)))
+                columns.setdefault(k, []).append((c, ring_product(value, last, _own(x))))
         return list(map(sum_of, columns.values()))
 
     def series(a: LinearCombination) -> T:

@@ -11,9 +11,10 @@ from dalgebra.core.caching import cached
 from dalgebra.core.dispatch import missing
 from dalgebra.core.pickling import Extensible
 from dalgebra.hopf.operations import coproduct, recursive_antipode
-from dalgebra.spaces.algebra_sums import AlgebraSum, order_of
+from dalgebra.spaces.algebra_sums import AlgebraSum
 from dalgebra.spaces.algebra_values import Algebra, Member
 from dalgebra.spaces.basis import Basis, Key, Label, Labelled, OnBasis, OnPairs
+from dalgebra.spaces.grading import order_of
 from dalgebra.spaces.sums import space_name, terms_of, with_terms
 from dalgebra.spaces.tensors import Tensor, tensor, tensor_over
 from dalgebra.spaces.terms import Terms, extend
@@ -55,6 +56,11 @@ class HopfSum(AlgebraSum[Label, Key]):
 
     __slots__ = ()
 
+    @classmethod
+    def basis(cls, label: Label | str) -> Self:
+        """The element that is one basis element."""
+        return cls({label: 1})
+
     def product_on_basis(self, u: Key, v: Key, /) -> Terms[Key]:
         """uv, as a mapping from basis elements to coefficients."""
         raise missing("product_on_basis", self)
@@ -93,14 +99,6 @@ class HopfSum(AlgebraSum[Label, Key]):
         return result
 
 
-class HopfValue(Algebra[HopfSum]):
-    """A Hopf algebra that a function has made."""
-
-    def basis(self, label: Hashable) -> HopfSum:
-        """The element that is one basis element."""
-        return self({label: 1})
-
-
 class _RuleElement(HopfSum, Member):
     """An element of a `BasisHopfAlgebra`."""
 
@@ -124,7 +122,7 @@ class _RuleElement(HopfSum, Member):
 
 
 @frozen(repr=False, getstate_setstate=False)
-class BasisHopfAlgebra(HopfValue, Extensible):
+class BasisHopfAlgebra(Algebra[HopfSum], Extensible):
     """A Hopf algebra made by `hopf_algebra`. Call it on a mapping of terms for an element.
 
     It stands for the class of its elements in `register` and in `isinstance`.

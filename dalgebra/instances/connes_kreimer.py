@@ -1,7 +1,9 @@
 """C, the Butcher-Connes-Kreimer algebra of unordered forests (Definition 7).
 
 C plugs in twice. As a D-algebra it is a quotient of N, by `forget`, which is F with this target.
-As a Hopf algebra it embeds in N, by Ω, which is in `symmetrization.py`.
+Its grafting is N's followed by sorting, which it inherits from `ImageOfN`. As a Hopf algebra it
+embeds in N, by Ω, which is in `symmetrization.py`. The last rule here lets F take C as its
+argument, when the target is commutative.
 """
 
 from collections import Counter
@@ -9,7 +11,7 @@ from typing import Self
 
 from attrs import evolve
 
-from dalgebra.abstract.traits import Traits, traits
+from dalgebra.abstract.traits import Traits
 from dalgebra.combinatorics import estimates, unordered, words
 from dalgebra.combinatorics.forest import Forest, word_of
 from dalgebra.core.errors import MismatchError
@@ -17,10 +19,9 @@ from dalgebra.free.forest_sums import FORESTS
 from dalgebra.free.hooks import ordered, why_order_matters
 from dalgebra.free.n import N
 from dalgebra.free.projections import ImageOfN, Projection
-from dalgebra.free.universal import Extension
 from dalgebra.hopf.operations import recursive_antipode
 from dalgebra.hopf.sums import HopfSum
-from dalgebra.spaces.morphisms import Morphism, also_defined_on
+from dalgebra.spaces.morphisms import Morphism
 from dalgebra.spaces.sums import from_terms, terms_of, with_terms
 from dalgebra.spaces.terms import Terms, extend
 
@@ -79,8 +80,3 @@ def _in_any_order(a: C, image: object) -> N:
     if reason := why_order_matters(image):
         raise MismatchError(reason)
     return from_terms(N, terms_of(a))
-
-
-@also_defined_on.register(Extension)
-def _factors_through_forget(rule: Extension[object], space: object) -> bool:
-    return space is C and traits(rule.images.first).commutative

@@ -5,16 +5,19 @@ from typing import Any
 
 from attrs import frozen
 
+from dalgebra.abstract.traits import traits
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.reading import Color, color_name
 from dalgebra.core.dispatch import verb
 from dalgebra.core.errors import MismatchError
 from dalgebra.free.forest_sums import ForestElement, ForestSum, OrderedForestAlgebra, projected
+from dalgebra.free.universal import Extension
 from dalgebra.instances.connes_kreimer import C
 from dalgebra.instances.free_associative import Words
 from dalgebra.instances.grossman_larson import GL
-from dalgebra.spaces.morphisms import Open, Polymorphism
+from dalgebra.spaces.morphisms import Polymorphism, also_defined_on
 from dalgebra.spaces.sums import conversion_hint, space_name, terms_of
+from dalgebra.spaces.targets import Open
 from dalgebra.spaces.terms import Terms, extend
 
 
@@ -31,6 +34,11 @@ class _Recoloring:
             return {words.OPENING.sub(lambda node: openings.get(node[0], node[0]), word): 1}
 
         return projected(extend(rule, terms_of(a)), a)
+
+
+def is_recoloring(rule: object) -> bool:
+    """Whether this is the rule of a `recoloring`."""
+    return isinstance(rule, _Recoloring)
 
 
 def recoloring(
@@ -69,3 +77,9 @@ _WAYS: dict[object, tuple[str, str]] = {
 @conversion_hint.register(ForestSum, ForestSum)
 def _name_the_maps(value: ForestSum, target: ForestSum) -> str:
     return " ".join(filter(None, map(way_to_n, (value.space, target.space))))
+
+
+@also_defined_on.register(Extension)
+def _other_sources_of_f(rule: Extension[object], space: object) -> bool:
+    """As a D-algebra GL is N, and F into a commutative algebra factors through `forget`."""
+    return space is GL or (space is C and traits(rule.images.first).commutative)

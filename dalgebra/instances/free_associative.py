@@ -1,4 +1,8 @@
-"""The free associative algebra, which is the quotient of N for frozen fields (section 4.2)."""
+"""H_F, the Hopf algebra of words whose letters are trees (proof of Proposition 3).
+
+The words in single nodes are the image of `freeze`. They form the free associative algebra, which
+is the quotient of N for frozen fields (section 4.2).
+"""
 
 from collections.abc import Mapping
 from typing import Self

@@ -2,6 +2,7 @@
 
 from dalgebra.combinatorics import products
 from dalgebra.free.forest_sums import OrderedForestAlgebra
+from dalgebra.free.hooks import ordered
 from dalgebra.free.n import N, compose_words, graft_words, shuffle_words
 from dalgebra.spaces.sums import are_dual
 
@@ -23,3 +24,6 @@ class GL(OrderedForestAlgebra):
 
 
 are_dual.register(N, GL)(lambda a, b: True)
+
+# As a D-algebra GL is N, so F takes it too.
+ordered.register(GL)(lambda a, image: N(a))

@@ -5,7 +5,8 @@ Most are quotients in which a tree vanishes if it holds some pattern.
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import partial, reduce
+from operator import rshift
 from typing import TypeAlias
 
 from attrs import field, frozen
@@ -13,15 +14,18 @@ from attrs import field, frozen
 from dalgebra.abstract.traits import traits
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Color, palette
-from dalgebra.constructions.quotients import Quotient, quotient
+from dalgebra.constructions.quotients.induced import Quotient
+from dalgebra.constructions.quotients.patterns import ByTrees, quotient
+from dalgebra.constructions.quotients.presentations import Presented
 from dalgebra.core.errors import MismatchError
 from dalgebra.free.forest_sums import ForestSum
 from dalgebra.free.n import N
 from dalgebra.free.universal import Extension
 from dalgebra.instances.connes_kreimer import C
 from dalgebra.spaces.extension import linear as linear_extension
-from dalgebra.spaces.morphisms import Morphism, Open
+from dalgebra.spaces.morphisms import Morphism
 from dalgebra.spaces.sums import LinearCombination, from_terms, terms_of
+from dalgebra.spaces.targets import Open
 from dalgebra.spaces.vectors import Vector
 
 __all__ = [
@@ -143,9 +147,13 @@ def problem_class(on: On, commutative: bool) -> ProblemClass:
     if isinstance(on, Morphism) and isinstance(on.target, Quotient) and on == on.target.projection:
         on = on.target
     match on:
+        case ProblemClass(quotient=Presented()):
+            raise TypeError("pass a quotient by relations as on= itself, and not in a ProblemClass")
         case ProblemClass():
             found = on
-        case Quotient():
+        case Presented():
+            found = _modulo_relations(on)
+        case ByTrees():
             found = ProblemClass(str(on), on.algebra is C, quotient=on)
         case Morphism() if on.source in (N, C, Open.ANY):
             found = _seen_by(on, commutative)
@@ -161,6 +169,19 @@ def problem_class(on: On, commutative: bool) -> ProblemClass:
             "quotient of C"
         )
     return found
+
+
+def _modulo_relations(space: Quotient) -> ProblemClass:
+    """The class on which the relations of a quotient hold, and those of the one that it divides."""
+    name, projections = str(space), [space.projection]
+    while isinstance(space.algebra, Quotient):
+        space = space.algebra
+        projections.insert(0, space.projection)
+    if space.algebra not in (N, C) or any("dalgebra" not in f.preserves for f in projections):
+        raise MismatchError(
+            f"{name} is no class of problems, which must be a quotient of N or C as a D-algebra"
+        )
+    return ProblemClass(name, space.algebra is C, morphism=reduce(rshift, projections))
 
 
 def _seen_by(f: Morphism, commutative: bool) -> ProblemClass:

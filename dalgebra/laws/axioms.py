@@ -1,17 +1,22 @@
 """The laws themselves."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar
 
-from dalgebra.abstract.traits import traits
+from attrs import evolve
+
+from dalgebra.abstract.traits import side_structures, traits
 from dalgebra.abstract.verbs import add, concat, degrees, given_bracket, graft, one, product, scale
 from dalgebra.coefficients.scalars import is_scalar
 from dalgebra.core.errors import LimitError, MissingOperationError
 from dalgebra.hopf.convolution import convolve
 from dalgebra.hopf.operations import antipode, coproduct, counit, grading, is_only_filtered
+from dalgebra.instances.matrices import is_plain_matrix
 from dalgebra.laws.law import Law, Sample
-from dalgebra.spaces.morphisms import Morphism, Open, TargetError, identity
+from dalgebra.spaces.morphisms import Morphism, identity
 from dalgebra.spaces.sums import space_name, space_of
+from dalgebra.spaces.targets import Open, TargetError
 from dalgebra.spaces.tensors import tensor, tensor_map, twist
 from dalgebra.spaces.vectors import Vector
 
@@ -31,6 +36,12 @@ def _wide_graft(a: T, b: T) -> T:
         if isinstance(refusal, LimitError) or traits(a).any_degree:
             raise
         raise NotImplementedError(f"graft refused a degree other than one: {refusal!r}") from None
+
+
+def _unit_acting(a: T) -> tuple[T, T]:
+    if is_plain_matrix(a):
+        raise NotImplementedError("a matrix has no degree, so every graft vanishes, even by 1")
+    return _wide_graft(one(a), a), a
 
 
 def _algebra_laws(name: str, times: Operation) -> list[Law]:
@@ -78,7 +89,7 @@ DALGEBRA = (
         lambda d, a, b: (graft(d, _mix(a, b)), _mix(graft(d, a), graft(d, b))),
     ),
     Law("the unit is constant", "d[1] = 0", lambda d: (graft(d, one(d)), scale(0, d))),
-    Law("the unit acts trivially", "1[a] = a", lambda a: (_wide_graft(one(a), a), a)),
+    Law("the unit acts trivially", "1[a] = a", _unit_acting),
     Law(
         "Leibniz rule",
         "d[ab] = d[a]b + a d[b]",
@@ -272,6 +283,20 @@ def target_laws(f: object) -> tuple[Law, ...]:
     return (Law("lands in its target", "f(a) is in the target of f", spaces),)
 
 
+def _unless_aside(law: Law, kind: str, f: Callable[[Any], Any]) -> Law:
+    """A law that is left untried if its structure is a side structure of either space."""
+    if law.name in ("the map is linear", "preserves the unit", "preserves counit"):
+        return law
+
+    @wraps(law.sides)
+    def sides(*case: Sample) -> tuple[object, object]:
+        if kind in side_structures(case[0]) + side_structures(f(case[0])):
+            raise NotImplementedError(f"it is tried only if you pass preserves={kind!r}")
+        return law(*case)
+
+    return evolve(law, sides=sides)
+
+
 def morphism_laws(
     f: Callable[[Any], Any], preserves: tuple[str, ...] | str | None = None
 ) -> tuple[Law, ...]:
@@ -313,7 +338,9 @@ def morphism_laws(
         ],
     }
     kinds = (preserves,) if isinstance(preserves, str) else preserves
-    kinds = kinds or getattr(f, "preserves", ()) or tuple(structures)
+    if not (kinds := kinds or getattr(f, "preserves", ())):
+        guessed = [_unless_aside(law, kind, f) for kind in structures for law in structures[kind]]
+        return tuple({law.name: law for law in guessed}.values())
     if not set(kinds) <= set(structures):
         raise ValueError(f"preserves must be among {list(structures)}, not {preserves!r}")
     return tuple({law.name: law for kind in kinds for law in structures[kind]}.values())

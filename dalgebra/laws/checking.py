@@ -16,6 +16,8 @@ from dalgebra.core.progress import progress
 from dalgebra.laws.axioms import dalgebra_laws, hopf_laws, morphism_laws, target_laws
 from dalgebra.laws.equality import Equality, exactly
 from dalgebra.laws.law import Law, Sample
+from dalgebra.laws.universal_properties import defining_laws
+from dalgebra.spaces.morphisms import Morphism
 
 
 class LawError(DAlgebraError, AssertionError):
@@ -244,11 +246,15 @@ def check_morphism(
 ) -> Report:
     """`check` the `morphism_laws` of f on elements of its source, and its `target`.
 
+    A map that comes from `universal`, `couniversal`, `induced`, `inverse` or `dual` is also held to
+    the property that defines it.
+
     >>> laws.check_morphism(freeze, [N("[[]]")], preserves="hopf")
     Traceback (most recent call last):
     dalgebra.laws.checking.LawError: the law 'preserves coproduct' fails: Δ f = (f ⊗ f)Δ
     ...
     """
-    laws = target_laws(f) + morphism_laws(f, preserves)
+    own = defining_laws(f.rule, f) if isinstance(f, Morphism) else []
+    laws = [*target_laws(f), *own, *morphism_laws(f, preserves)]
     grow = any("d" in law.variables for law in laws)
     return _announced(run(laws, *pools(samples, grow, options.get("max_order")), **options))

@@ -1,4 +1,8 @@
-"""The D-algebra of sections (section 2.3 of the paper)."""
+"""The D-algebra of sections (section 2.3 of the paper).
+
+`universal(vector_field(f))` is F into it, by the route in `differentials.py`. Grafting only builds
+a formal `Derivative`, which is evaluated when the section is called at a point.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,14 +17,15 @@ from dalgebra.abstract.membership import Native
 from dalgebra.calculus.numbers import Array
 from dalgebra.calculus.tracing.observing import follow, observed
 from dalgebra.coefficients.scalars import native
-from dalgebra.constructions.tensor_algebras import WORDS, LetterSum, Word
+from dalgebra.constructions.on_letters.alphabets import Alphabet, Word
+from dalgebra.constructions.on_letters.tensor_algebras import LetterSum
 from dalgebra.core.errors import MismatchError
 from dalgebra.manifolds import actions
 from dalgebra.manifolds.acting import AnyAction, PointFunction, algebra_element, check_shapes
 from dalgebra.manifolds.letters import Combination, Derivative, Field, Letter, Observable, Solvable
 from dalgebra.manifolds.requests import values_at
 from dalgebra.manifolds.tagged import tag
-from dalgebra.spaces.matrices import coordinates
+from dalgebra.spaces.solving.matrices import coordinates
 from dalgebra.spaces.sums import Source, conversion_hint, from_terms, read, terms_of
 from dalgebra.spaces.terms import Terms
 from dalgebra.spaces.vectors import Vector
@@ -39,11 +44,11 @@ class Sections:
         return f"sections for {self.action}"
 
 
-_WORDS = evolve(WORDS, text=lambda word: "*".join(map(repr, word)), picture=None)
+_WORDS = evolve(Alphabet().basis(), text=lambda word: "*".join(map(repr, word)), picture=None)
 
 
 class Section(LetterSum[Letter], Native, basis=_WORDS):
-    """A map from points to the tensor algebra of the Lie algebra. `vector_field` makes the first.
+    """A map from points to the tensor algebra of the Lie algebra, such as a `vector_field`.
 
     `f * g` concatenates values, `f[g]` is the Lie derivative of g along the frozen value of f, and
     `f @ g` composes the operators. `f[psi]` applies the operator to a function and is a function.

@@ -85,6 +85,8 @@ def _items(glyph: Glyph) -> Iterator[Item]:
             yield Figure(word_of(glyph)) if glyph.order else "𝟙"
         case Figure():
             yield glyph
+        case Sketch():
+            yield from (item for group in _terms(glyph) for item in group)
         case _:
             yield "𝟙" if glyph == "1" else str(glyph)
 
@@ -99,6 +101,10 @@ def groups(value: Pictured, max_terms: int | None) -> list[list[Item]]:
         shown = Sketch([(scalar(value), ())])
     else:
         raise TypeError(f"cannot draw {value!r}: pass a value such as Forest('[]') or N('2[]')")
+    return _terms(shown)
+
+
+def _terms(shown: Sketch) -> list[list[Item]]:
     result: list[list[Item]] = []
     for c, glyph in shown.terms:
         negative, size = split_sign(c)

@@ -12,11 +12,11 @@ from dalgebra.coefficients.scalars import Scalar, divide, multiplication, scalar
 from dalgebra.combinatorics import unordered, words
 from dalgebra.combinatorics.forest import forest_of
 from dalgebra.combinatorics.reading import Color, Colors, color_name
-from dalgebra.constructions.quotients import Quotient
+from dalgebra.constructions.quotients.induced import Quotient
 from dalgebra.core.caching import Recursion, recursive
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.progress import progress
-from dalgebra.free.forest_sums import ForestSum, terms_as
+from dalgebra.free.forest_sums import ForestSum
 from dalgebra.free.hooks import ordered
 from dalgebra.free.n import N
 from dalgebra.instances.connes_kreimer import C
@@ -39,7 +39,7 @@ from dalgebra.series.truncated import (
 )
 from dalgebra.series.unordered_tables import Family
 from dalgebra.spaces.morphisms import linear_map
-from dalgebra.spaces.sums import Source, from_terms, terms_of
+from dalgebra.spaces.sums import Source, from_terms, terms_as, terms_of
 from dalgebra.spaces.terms import Terms, combine, extend, extend_pairs, tidy
 
 _WHERE_SIGMA_GOES = (

@@ -14,7 +14,7 @@ from dalgebra.coefficients.taylor import binomials, exponential_coefficients, lo
 from dalgebra.combinatorics.enumeration import catalan, forest_words
 from dalgebra.combinatorics.reading import Color, color_name
 from dalgebra.core.dispatch import Verb
-from dalgebra.free.forest_sums import OrderedForestAlgebra, terms_as
+from dalgebra.free.forest_sums import OrderedForestAlgebra
 from dalgebra.free.hooks import acts_as_derivation
 from dalgebra.free.n import N
 from dalgebra.series import graded, kernels, tables
@@ -34,7 +34,7 @@ from dalgebra.series.truncated import (
     series_of,
 )
 from dalgebra.series.word_kernels import followed_by
-from dalgebra.spaces.sums import terms_of
+from dalgebra.spaces.sums import terms_as, terms_of
 from dalgebra.spaces.terms import Terms
 from dalgebra.spaces.vectors import Vector
 

@@ -12,7 +12,7 @@ from dalgebra.coefficients.scalars import Scalar, is_scalar, size_of
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.core.errors import MismatchError
-from dalgebra.free.forest_sums import ForestElement, ForestSum, projected, terms_as
+from dalgebra.free.forest_sums import ForestElement, ForestSum, projected
 from dalgebra.free.hooks import ordered
 from dalgebra.free.lie import is_lie
 from dalgebra.free.n import N
@@ -31,7 +31,7 @@ from dalgebra.series.truncated import (
     recolored,
     series_of,
 )
-from dalgebra.spaces.sums import terms_of, with_terms
+from dalgebra.spaces.sums import terms_as, terms_of, with_terms
 from dalgebra.spaces.terms import Terms, tidy
 from dalgebra.spaces.values import sum_of
 

@@ -6,17 +6,10 @@ from typing import ClassVar, ParamSpec, Self
 from dalgebra.abstract import verbs
 from dalgebra.abstract.traits import Traits
 from dalgebra.core.errors import MissingOperationError
-from dalgebra.core.limits import check_terms, limited_elements, natural
+from dalgebra.core.limits import check_terms, natural
 from dalgebra.spaces.basis import Absent, Basis, Key, Label
-from dalgebra.spaces.sums import (
-    LinearCombination,
-    Sum,
-    basis_of,
-    read,
-    space_name,
-    terms_of,
-    with_terms,
-)
+from dalgebra.spaces.grading import order_of
+from dalgebra.spaces.sums import LinearCombination, read, terms_of, with_terms
 from dalgebra.spaces.terms import K, Terms
 
 P = ParamSpec("P")
@@ -73,26 +66,3 @@ class AlgebraSum(LinearCombination[Label, Key], basis=Basis()):
         half = self ** (exponent // 2)
         square = verbs.left(half, half)
         return verbs.left(square, self) if exponent % 2 else square
-
-
-def order_of(x: LinearCombination[Label, Key], key: Key) -> int:
-    """The order that the basis of the space of x gives to a key."""
-    basis = basis_of(x)
-    order = basis.order(key) if basis.order else getattr(basis.label(key), "order", None)
-    if order is None:
-        raise MissingOperationError(f"{space_name(x.space)} has no grading: give it order=")
-    return natural(order, "an order")
-
-
-def listed(x: Sum, order: int, colors: object = None) -> list[Sum]:
-    """The basis of the space of x in one order, as elements."""
-    basis, name = basis_of(x), space_name(x.space)
-    if basis.elements is None:
-        raise MissingOperationError(
-            f"{name} does not list its basis: pass basis= to hopf_algebra, or elements= to Basis"
-        )
-    labels = basis.elements(natural(order, "order"), *([] if colors is None else [colors]))
-    keys = list(map(basis.key, limited_elements(labels, "This basis")))
-    if len(set(keys)) < len(keys) or any(order_of(x, key) != order for key in keys):
-        raise ValueError(f"the basis of {name} in order {order} has a repeat, or another order")
-    return [with_terms(x, {key: 1}) for key in keys]

@@ -22,8 +22,8 @@ class Algebra(Generic[E]):
 
     _classes: ClassVar[WeakValueDictionary[Hashable, type]] = WeakValueDictionary()
 
-    def _describe(self) -> tuple[type[E], Basis]:
-        """The base of the elements' class, and its basis."""
+    def _describe(self) -> tuple[type[E] | tuple[type, ...], Basis]:
+        """The base or bases of the elements' class, and its basis."""
         raise NotImplementedError
 
     def _value(self) -> Hashable:
@@ -34,7 +34,8 @@ class Algebra(Generic[E]):
     def element_type(self) -> type[E]:
         """The class of this algebra's elements, and of no other's."""
         base, basis = self._describe()
-        fresh = new_class(str(self), (base,), {"basis": basis}, _without_a_dict)
+        bases = base if isinstance(base, tuple) else (base,)
+        fresh = new_class(str(self), bases, {"basis": basis}, _without_a_dict)
         try:
             return self._classes.setdefault(self._value(), fresh)
         except TypeError:  # a rule that cannot be hashed
@@ -42,6 +43,10 @@ class Algebra(Generic[E]):
 
     def __call__(self, terms: Source = 0) -> E:
         return read(from_terms(self.element_type, {}, self), terms)
+
+    def basis(self, label: Hashable) -> E:
+        """The element that is one basis element."""
+        return self({label: 1})
 
     def __instancecheck__(self, value: object) -> bool:
         return isinstance(value, self.element_type)

@@ -8,6 +8,7 @@ from attrs import frozen
 from typing_extensions import TypeVar
 
 from dalgebra.coefficients.scalars import Scalar
+from dalgebra.core.pickling import Extensible
 from dalgebra.spaces.printing import Glyph, Shape, text_of
 
 Label = TypeVar("Label", default=Any)
@@ -36,8 +37,8 @@ def _by_text(key: Hashable) -> Rank:
     return len(str(key)), str(key)
 
 
-@frozen(kw_only=True, eq=False)
-class Basis(Generic[Label, Key]):
+@frozen(kw_only=True, eq=False, getstate_setstate=False)
+class Basis(Generic[Label, Key], Extensible):
     """The basis of a class of sums, given as in `class Mine(HopfSum, basis=Basis(unit=0))`.
 
     A basis element is any hashable value. Users name it by a *label*. Rules on the basis, and the
@@ -46,7 +47,9 @@ class Basis(Generic[Label, Key]):
     Attributes:
         unit: The basis element that is the unit. It is written as 1, and scalars are its multiples.
         order: The order of a basis element. By default it is the label's attribute `order`.
-        elements: Lists the labels of one order. `dual` and `primitives` need it.
+        elements: Lists the labels of one order. `dual`, `primitives` and `quotient` need it.
+        colors: The colours of the nodes of a basis element, if every operation keeps their counts.
+            `elements` then takes a list of colours too.
         text: How it is written. By default a forest is written as itself, and others in < >.
         picture: What is drawn: text, a forest, or a tuple of those.
         rank: What terms are sorted by. By default it is their text, with the shortest first.
@@ -62,6 +65,7 @@ class Basis(Generic[Label, Key]):
     unit: Key | Absent = Absent.UNIT
     order: Callable[[Key], int] | None = None
     elements: Callable[..., Iterable[Label]] | None = None
+    colors: Callable[[Key], Iterable[str]] | None = None
     text: Callable[[Key], str] | None = None
     picture: Callable[[Key], Glyph] | None = None
     rank: Callable[[Key], Rank] = _by_text

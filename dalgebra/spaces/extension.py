@@ -6,18 +6,12 @@ from typing import Any, Protocol, TypeVar, overload
 from attrs import evolve, field, frozen
 
 from dalgebra.coefficients.scalars import is_scalar
+from dalgebra.core.errors import MismatchError
 from dalgebra.core.pickling import picklable
 from dalgebra.spaces.basis import Labelled, OnBasis, OnPairs
-from dalgebra.spaces.morphisms import (
-    Morphism,
-    Open,
-    Polymorphism,
-    aimed,
-    as_morphism,
-    landed,
-    zero_of,
-)
+from dalgebra.spaces.morphisms import Morphism, Polymorphism, as_morphism
 from dalgebra.spaces.sums import LinearCombination, Sum, basis_of, read, terms_of, with_terms
+from dalgebra.spaces.targets import Open, aimed, landed, zero_of
 from dalgebra.spaces.values import sum_of
 
 T = TypeVar("T")
@@ -30,6 +24,11 @@ class WithinASpace(Protocol):
 
 
 def _extended(rule: OnBasis[object], a: LinearCombination, zero: Any) -> object:
+    if not isinstance(a, LinearCombination):
+        raise MismatchError(
+            f"a rule on a basis extends to finite sums, and this is a {type(a).__name__}: take it "
+            "into an algebra first, as with N(x)"
+        )
     label, zero = basis_of(a).label, with_terms(a, {}) if zero is None else zero
 
     def image(key: object) -> object:

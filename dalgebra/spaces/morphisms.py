@@ -1,23 +1,25 @@
-"""Linear maps as values, which compose with `>>`."""
+"""Linear maps as values, which compose with `>>` and form a vector space."""
 
 import typing
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
-from enum import Enum
 from functools import WRAPPER_ASSIGNMENTS
 from types import MethodType
 from typing import TYPE_CHECKING, Any, Generic, Self, SupportsIndex, overload
 
-from attrs import field, frozen, validators
+from attrs import evolve, field, frozen, validators
 from typing_extensions import TypeVar
 
-from dalgebra.coefficients.scalars import is_scalar
+from dalgebra.coefficients.scalars import Scalar, divide, is_scalar, scalar
 from dalgebra.core.dispatch import Function, Register, verb
 from dalgebra.core.errors import MismatchError
-from dalgebra.core.limits import limited_elements
+from dalgebra.core.limits import check_limit, limited_elements, natural
 from dalgebra.core.progress import progress
-from dalgebra.spaces.matrices import Matrix, dependencies, kernel_of, matrix_of
-from dalgebra.spaces.sums import LinearCombination, Readable, mismatch, read, space_name, space_of
+from dalgebra.spaces.map_sums import Combination, spaces_of_a_sum
+from dalgebra.spaces.solving.inverses import Inverse
+from dalgebra.spaces.solving.matrices import Matrix, kernel_of, matrix_of
+from dalgebra.spaces.solving.spans import Span, span
+from dalgebra.spaces.sums import LinearCombination, Readable, mismatch, space_name, space_of
+from dalgebra.spaces.targets import Open, aimed, landed, zero_of
 from dalgebra.spaces.vectors import Vector
 
 S = TypeVar("S", default=Any, contravariant=True)
@@ -29,16 +31,6 @@ Called = TypeVar("Called", bound=Callable[..., object], default=Any, covariant=T
 Element = typing.TypeVar("Element")
 
 STRUCTURES = ("linear", "dalgebra", "hopf")
-
-
-class Open(Enum):
-    """Stands for the space of a map that is defined on many."""
-
-    ANY = "any space"
-    SAME = "the same"
-
-    def __str__(self) -> str:
-        return self.value
 
 
 @frozen
@@ -74,55 +66,10 @@ class _Exit:
         return landed(value, self.target, self.name)
 
 
-class TargetError(MismatchError):
-    """The rule of a map gave a `value` that is outside the declared target."""
-
-    def __init__(self, message: str, value: object) -> None:
-        super().__init__(message, value)
-        self.value = value
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-
-def zero_of(space: object) -> LinearCombination | None:
-    """The zero of a space of sums, or None for any other space."""
-    if isinstance(space, type) and not issubclass(space, LinearCombination):
-        return None
-    with suppress(TypeError, ValueError, AttributeError):  # it is a name, or a class of many spaces
-        if isinstance(zero := space(), LinearCombination) and zero.space == space:  # type: ignore[operator]
-            return zero
-    return None
-
-
-def landed(value: Any, target: object, name: str) -> Any:
-    """The value of a map as an element of its declared target, or a `MismatchError`.
-
-    Another package may have many classes for one space, so there only our own vectors are refused.
-    """
-    is_class = isinstance(target, type)
-    if isinstance(target, Open) or space_of(value) == target:
-        return value
-    if is_class and isinstance(value, target):  # type: ignore[arg-type]
-        return value
-    is_empty_sum = isinstance(value, LinearCombination) and not value
-    problem = f"{name} must land in {space_name(target)}, but its rule gave"
-    if (zero := zero_of(target)) is not None:
-        try:
-            return zero if is_empty_sum else read(zero, value)
-        except TypeError as cause:
-            raise TargetError(f"{problem} {value!r:.80}: {cause}", value) from None
-    if not (is_class and isinstance(value, Vector)):
-        return value
-    if is_empty_sum:  # `linear` gives this for zero, when it is not told the target
-        return value if issubclass(target, Vector) else 0  # type: ignore[arg-type]
-    raise TargetError(f"{problem} an element of {space_name(space_of(value))}", value)
-
-
 @verb
-def aimed(rule: object, /, target: object) -> Callable[..., object]:
-    """A rule that has been told its target, if it would otherwise have to assume one."""
-    return rule  # type: ignore[return-value]
+def stands_for(value: object, zero: object, /) -> bool:
+    """Whether a map out of the space of `zero` takes this value from another, by converting it."""
+    return False
 
 
 @verb
@@ -134,6 +81,9 @@ def also_defined_on(rule: object, /, space: object) -> bool:
 @frozen(repr=False, eq=False)
 class Morphism(Generic[S, T]):
     """A linear map between two spaces. `f >> g` is f, then g.
+
+    Maps with the same spaces add, and have multiples. `f ** n` is f applied n times, and n may be
+    negative. `dual(f)` is the transpose.
 
     `antipode`, `coproduct`, convolutions, what `linear` returns and the other linear functions are
     morphisms too, which are defined on any space that has what they need.
@@ -162,6 +112,8 @@ class Morphism(Generic[S, T]):
     )
     _also_takes: tuple[type, ...] = field(default=(), kw_only=True, alias="_also_takes")
 
+    __array_ufunc__ = None  # so that a numpy scalar on the left defers to __rmul__
+
     @classmethod
     def identity(cls, space: Callable[..., U]) -> "Morphism[U, U]":
         """The identity of a space."""
@@ -176,7 +128,7 @@ class Morphism(Generic[S, T]):
             source in classes and not issubclass(source, LinearCombination)
         ):
             raise MismatchError(f"{self.name} takes {space_name(source)}, not {a!r}")
-        if isinstance(a, Vector):
+        if isinstance(a, Vector) and not stands_for(a, zero_of(source)):
             raise MismatchError(f"{self.name} takes {space_name(source)}: {mismatch(a, source())}")
         return source(a)
 
@@ -217,7 +169,7 @@ class Morphism(Generic[S, T]):
                     f"but {other.name} starts from {space_name(other.source)}"
                 )
         steps += other._steps()
-        return Morphism(
+        composite: Morphism = Morphism(
             first.source,
             self.target if other.target is Open.SAME else other.target,
             steps[0] if len(steps) == 1 else _Chain(steps),
@@ -225,6 +177,72 @@ class Morphism(Generic[S, T]):
             preserves=_common(self.preserves, other.preserves),
             _also_takes=first._also_takes,
         )
+        return other._pulled_back(composite)
+
+    def _pulled_back(self, composite: "Morphism") -> "Morphism":
+        """The composite of another map with this one, as the kind of map that it should be."""
+        return composite
+
+    def __add__(self, other: "Morphism[S, Any]") -> "Morphism[S, T]":
+        if not isinstance(other, Morphism):
+            return NotImplemented
+        return _combined(f"({self.name} + {other.name})", (1, self), (1, other))
+
+    def __radd__(self, other: "Morphism[S, Any] | int") -> "Morphism[S, T]":
+        if isinstance(other, Morphism):
+            return Morphism.__add__(other, self)
+        return self if type(other) is int and other == 0 else NotImplemented  # as `sum` starts
+
+    def __sub__(self, other: "Morphism[S, Any]") -> "Morphism[S, T]":
+        if not isinstance(other, Morphism):
+            return NotImplemented
+        return _combined(f"({self.name} − {other.name})", (1, self), (-1, other))
+
+    def __rmul__(self, c: Scalar) -> "Morphism[S, T]":
+        if isinstance(c, Morphism):
+            raise TypeError("maps have no `*`: compose them with `>>`, or use `convolve`")
+        return (
+            _combined(f"{c}·({self.name})", (scalar(c), self)) if is_scalar(c) else NotImplemented
+        )
+
+    def __mul__(self, c: Scalar) -> "Morphism[S, T]":
+        return self.__rmul__(c)
+
+    def __truediv__(self, c: Scalar) -> "Morphism[S, T]":
+        return self.__rmul__(divide(1, c)) if is_scalar(c) else NotImplemented
+
+    def __neg__(self) -> "Morphism[S, T]":
+        return self.__rmul__(-1)
+
+    def __pow__(self, exponent: int) -> "Morphism":
+        if isinstance(exponent, SupportsIndex) and exponent < 0:
+            return self.inverse() ** -exponent
+        check_limit("terms", n := natural(exponent, "the exponent of a map"), "This power")
+        if n < 2:
+            return (
+                self if n else Morphism.identity(self.source) if callable(self.source) else identity
+            )
+        half = self ** (n // 2)
+        return evolve(half >> half >> self if n % 2 else half >> half, name=f"({self.name})^{n}")
+
+    def inverse(self) -> "Morphism[Any, Any]":
+        """The inverse map. It is exact, and is worked out for each argument as it comes.
+
+        A map between two different spaces must keep orders, and its source must list its basis.
+        An argument that has no preimage, or that meets a kernel, gives a `ValueError`.
+
+        >>> (identity + antipode / 2).inverse()(C("[[]]"))
+        C('2[[]] - 2/3[][]')
+        """
+        source, target = (self.source if self.target is Open.SAME else self.target), self.source
+        if (zero := zero_of(self.source)) is None and not isinstance(self.source, Open):
+            raise MismatchError(
+                f"only a map between spaces of sums has an inverse, unlike {self!r}"
+            )
+        if zero is None:
+            target = Open.SAME
+        rule = Inverse(self, zero, self.name)
+        return Morphism(source, target, rule, f"({self.name})⁻¹", preserves=self.preserves)
 
     def _on(self, basis: Iterable[object]) -> tuple[list[S], list[T]]:
         elements = list(map(self._admitted, limited_elements(basis, "This basis")))
@@ -241,10 +259,17 @@ class Morphism(Generic[S, T]):
         """
         return kernel_of(*self._on(basis))  # type: ignore[arg-type]
 
+    def image(self, basis: Iterable[object]) -> Span[T]:
+        """The `span` of the images of these elements.
+
+        >>> forget.image(map(N, trees(4))).dimension
+        4
+        """
+        return span(self._on(basis)[1])
+
     def rank(self, basis: Iterable[object]) -> int:
         """The dimension of the span of the images of these elements, exactly."""
-        images = self._on(basis)[1]
-        return len(images) - len(dependencies(images))
+        return self.image(basis).dimension
 
     def matrix(self, basis: Iterable[object], rows: Iterable[Hashable] | None = None) -> Matrix:
         """The matrix whose columns are the images of these elements.
@@ -261,8 +286,7 @@ class Morphism(Generic[S, T]):
         return space == self.source or any(also_defined_on(s, space) for s in self._steps()[:1])
 
     def _essence(self) -> Hashable:
-        rules = (step for step in self._steps() if not isinstance(step, _Entry | _Exit))
-        return self.source, self.target, *rules
+        return self.source, self.target, *rules_of(self)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -276,9 +300,19 @@ class Morphism(Generic[S, T]):
         return f"<Morphism {self.name}: {space_name(self.source)} → {space_name(self.target)}>"
 
 
+def rules_of(f: Morphism) -> list[Callable[..., object]]:
+    """The rules that a map applies in turn, without its checks."""
+    return [step for step in f._steps() if not isinstance(step, _Entry | _Exit)]
+
+
 @aimed.register(Morphism)
 def _aimed_morphism(f: Morphism, target: Callable[..., object]) -> Morphism:
     return Morphism(f.source, target, f.rule, f.name) if f.target is Open.ANY else f
+
+
+def _combined(name: str, *parts: tuple[Scalar, Morphism]) -> Morphism:
+    name = name if len(name) < 60 else "f"
+    return Morphism(*spaces_of_a_sum(parts), Combination.of(parts), name, preserves=("linear",))
 
 
 def _common(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
@@ -304,7 +338,9 @@ class Polymorphism(Morphism, Generic[Called]):
 
     if TYPE_CHECKING:
         __call__: Called
-        register: Register  # if the function is a verb
+        register: Register  # these, if the function is a verb
+        by_default: Register
+        registered: Callable[..., Any]
     else:
 
         def __call__(self, /, *args, **kwargs):

@@ -42,8 +42,8 @@ def format_sum(terms: Iterable[tuple[Scalar, str]]) -> str:
     return ("-" if parts[0] == " - " else "") + "".join(parts[1:]) if parts else "0"
 
 
-Glyph: TypeAlias = "str | Drawable | tuple[Glyph, ...]"
-"""Text, a thing that draws itself, or several of those side by side."""
+Glyph: TypeAlias = "str | Drawable | Sketch | tuple[Glyph, ...]"
+"""Text, a thing that draws itself, a sum, or several of those side by side."""
 
 
 @frozen

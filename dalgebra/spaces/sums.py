@@ -77,6 +77,12 @@ def mismatch(value: object, target: object) -> MismatchError:
 
 
 @verb
+def terms_as(value: Vector, target: "LinearCombination", /) -> Labelled:
+    """The terms of a value from another space in that of the element `target`, if it converts."""
+    raise mismatch(value, target)
+
+
+@verb
 def are_dual(a: object, b: object, /) -> bool:
     """Whether the bases of two different spaces are dual, key by key. One order is registered."""
     return False
@@ -134,8 +140,10 @@ class LinearCombination(Vector, Drawable, Generic[Label, Key]):
 
     def _read(self, source: Source) -> Terms[Key]:
         basis = self._basis
-        if isinstance(source, LinearCombination):
-            return self._same_space(source)._terms
+        if isinstance(source, LinearCombination) and source.space == self.space:
+            return source._terms
+        if isinstance(source, Vector):
+            return terms_as(source, self)
         if is_scalar(source):
             if (c := scalar(source)) == 0:
                 return {}

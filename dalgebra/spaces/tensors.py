@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
+from itertools import chain
+from itertools import product as each_of
 from math import prod
 from typing import Any, Self, TypeAlias, TypeVar, overload
 
 from attrs import frozen
 
 from dalgebra.abstract import verbs
+from dalgebra.abstract.traits import Traits, side_structures, traits
 from dalgebra.coefficients.scalars import Scalar, is_scalar
 from dalgebra.core.caching import size_in_bytes
-from dalgebra.core.dispatch import defines
+from dalgebra.core.dispatch import defines, verb
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_terms
 from dalgebra.core.pickling import picklable
 from dalgebra.spaces.basis import Basis, Labelled, drawn, written
+from dalgebra.spaces.grading import keys_of_order, order_of
 from dalgebra.spaces.morphisms import Morphism, as_morphism, linear_map
 from dalgebra.spaces.printing import Glyph
 from dalgebra.spaces.sums import (
@@ -69,7 +73,22 @@ class TensorSpace:
         def picture(keys: Keys) -> Glyph:
             return tuple(x for basis, key in slots(keys) for x in ("⊗", drawn(basis, key)))[1:]
 
+        def colors(keys: Keys) -> Iterator[str]:
+            return (c for basis, key in slots(keys) if basis.colors for c in basis.colors(key))
+
+        def elements(order: int, palette: object = None) -> Iterator[Labels]:
+            # Colours go to the factors that have them, or to all if none says so.
+            given = [palette if x.colors or not has_colors else None for x in bases]
+            for orders in each_of(range(order + 1), repeat=len(bases)):
+                if sum(orders) == order:
+                    factors = map(keys_of_order, self.zeros, orders, given)
+                    yield from map(self.tuples.label, each_of(*factors))
+
+        has_colors = any(basis.colors for basis in bases)
         return Basis(
+            order=lambda keys: sum(map(order_of, self.zeros, keys)),
+            elements=elements,
+            colors=colors if has_colors else None,
             text=text,
             picture=picture,
             rank=lambda keys: tuple(basis.rank(key) for basis, key in slots(keys)),
@@ -83,7 +102,7 @@ class Tensor(LinearCombination[Labels, Keys]):
     """An element of a tensor product. Its basis elements are tuples.
 
     Build one with `tensor`, or from text or a mapping followed by the spaces of the factors.
-    `product` multiplies componentwise, and `pair` is the inner product.
+    `product`, `*`, `@` and grafting act componentwise, and `pair` is the inner product.
 
     >>> t = Tensor("2[] ⊗ [[]]", N, C)
     >>> t == tensor(N("2[]"), C("[[]]")), t.rank, t(("[]", "[[]]"))
@@ -128,13 +147,43 @@ class Tensor(LinearCombination[Labels, Keys]):
         """1 ⊗ … ⊗ 1."""
         return with_terms(self, _outer(map(verbs.one, self.space.zeros)))
 
-    def product(self, other: Self, /) -> Self:
-        """(a ⊗ b)(c ⊗ d) = ac ⊗ bd, by the `product` of each factor."""
-
+    def _componentwise(self, times: Callable[[Any, Any], Any], other: Self) -> Self:
         def rule(u: Keys, v: Keys) -> Terms[Keys]:
-            return _outer(verbs.product(a, b) for a, b in zip(self._factors(u), self._factors(v)))
+            return _outer(map(times, self._factors(u), self._factors(v)))
 
         return self._bilinear(rule, other)
+
+    def product(self, other: Self, /) -> Self:
+        """(a ⊗ b)(c ⊗ d) = ac ⊗ bd, by the `product` of each factor."""
+        return self._componentwise(verbs.product, other)
+
+    def concat(self, other: Self, /) -> Self:
+        """(a ⊗ b)(c ⊗ d) = ac ⊗ bd, by the `concat` of each factor."""
+        return self._componentwise(verbs.concat, other)
+
+    def graft(self, other: Self, /) -> Self:
+        """(a ⊗ b)[c ⊗ d] = a[c] ⊗ b[d]."""
+        return self._componentwise(verbs.graft, other)
+
+    def gl_product(self, other: Self, /) -> Self:
+        """(a ⊗ b)∘(c ⊗ d) = a∘c ⊗ b∘d."""
+        return self._componentwise(verbs.gl_product, other)
+
+    def degrees(self) -> frozenset[int]:
+        """The numbers of letters among the terms, in all factors together."""
+        choices = (each_of(*map(verbs.degrees, self._factors(keys))) for keys in self._terms)
+        return frozenset(map(sum, chain.from_iterable(choices)))
+
+    def __mul__(self, other: Self | Scalar) -> Self:
+        if isinstance(other, Tensor):
+            return self._componentwise(verbs.left, other)
+        return self.__rmul__(other)
+
+    def __getitem__(self, other: "Tensor") -> "Tensor":
+        return verbs.graft(self, other)
+
+    def __matmul__(self, other: "Tensor") -> "Tensor":
+        return verbs.gl_product(self, other)
 
     def permute(self, *places: int) -> "Tensor":
         """The tensor whose i-th factor is factor `places[i]` of this one."""
@@ -152,6 +201,25 @@ class Tensor(LinearCombination[Labels, Keys]):
         if not self._terms:
             return function(*self.space.zeros)
         return sum_of((c, function(*factors)) for c, factors in elementary_terms(self))
+
+
+side_structures.register(Tensor)(lambda t: ("dalgebra",))
+
+
+@traits.register(Tensor)
+def _traits_of_factors(t: Tensor) -> Traits:
+    each = list(map(traits, t.space.zeros))
+    return Traits(
+        commutative=all(x.commutative for x in each),
+        filtered=any(x.filtered for x in each),
+        any_degree=all(x.any_degree for x in each),
+    )
+
+
+@verb
+def as_tensor(value: object, /) -> object:
+    """The `Tensor` that a value stands for, or else the value itself."""
+    return value
 
 
 def tensor_over(factors: Iterable[LinearCombination], terms: Labelled) -> Tensor:
@@ -243,8 +311,8 @@ def _on_each_factor(maps: Sequence[Callable[..., object]]) -> Callable[[Tensor],
         return _tensor([f(x) for f, x in zip(maps, parts)])
 
     def apply(t: Tensor) -> Factor:
-        if not isinstance(t, Tensor) or t.rank != len(maps):
+        if not isinstance(whole := as_tensor(t), Tensor) or whole.rank != len(maps):
             raise MismatchError(f"{len(maps)} maps need a tensor of rank {len(maps)}, not {t!r}")
-        return t.contract(on_factors)
+        return whole.contract(on_factors)
 
     return apply

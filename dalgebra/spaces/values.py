@@ -7,6 +7,7 @@ from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 
+from dalgebra.abstract.traits import side_structures
 from dalgebra.abstract.verbs import concat, left, one, plus, product, scale, weighted_sum
 from dalgebra.coefficients.scalars import Scalar, is_scalar, same, scalar
 from dalgebra.core.dispatch import defines, missing
@@ -26,14 +27,23 @@ def are_equal(a: object, b: object) -> bool:
     return same(a, b) if _commutes(a) and _commutes(b) else bool(np.all(a == b))
 
 
-def ring_product(a: T, b: T) -> T:
-    """ab. A sum uses `product` if it has one, and any other value uses `*` if it has that."""
+def _asks_for_product(a: object, source: object) -> bool:
+    kind = type(a)
+    return product.registered(kind, kind) is not None or type(source) is kind
+
+
+def ring_product(a: T, b: T, source: object = None) -> T:
+    """ab. A sum uses `product` if it has one, and any other value uses `*` if it has that.
+
+    A product that is a side structure is used only for values of a map whose `source` is there too.
+    """
     if _commutes(a):
         return scale(a, b)
     if _commutes(b):
         return scale(b, a)
     if isinstance(a, LinearCombination) or not hasattr(a, "__mul__"):
-        for times in (product, concat):
+        is_aside = "hopf" in side_structures(a) and not _asks_for_product(a, source)
+        for times in (concat,) if is_aside else (product, concat):
             if defines(times, a, b):
                 return times(a, b)
     return left(a, b)

@@ -11,12 +11,7 @@ import scipy.linalg
 import sympy as sp
 
 from dalgebra import DAlgebraError, N, universal
-from dalgebra.manifolds import (
-    LeftAction,
-    NotSmoothError,
-    elementary_differentials,
-    vector_field,
-)
+from dalgebra.manifolds import LeftAction, NotSmoothError, elementary_differentials, vector_field
 from tests.calculus.references import DIRECTION, derivative, in_many_digits, one
 from tests.manifolds.problems import hat
 

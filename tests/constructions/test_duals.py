@@ -76,7 +76,7 @@ def test_a_dual_needs_the_whole_basis():
     with pytest.raises(da.MissingOperationError, match="basis="):
         dual(da.hopf_algebra("Poly", **POLYNOMIALS))
     with pytest.raises(ValueError, match="not in the basis"):
-        dual(N)("[a]")
+        dual(N, ["b"])("[a]")
     gappy = dual(da.hopf_algebra("Gappy", **POLYNOMIALS, basis=lambda n: [n] if n != 8 else []))
     with pytest.raises(ValueError, match="all its basis listed"):
         da.coproduct(gappy.basis(9)), gappy.basis(9) * gappy.basis(1)

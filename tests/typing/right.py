@@ -153,8 +153,8 @@ def sections() -> None:
 
 def algebras_from_rules() -> None:
     e = da.tensor_algebra("Witt", lambda i, j: {i + j - 1: j}).generator
-    assert_type(graft(e(1), e(2)) * e(1)[e(0)], DAlgebraSum)
-    assert_type(universal(e(2))(x), DAlgebraSum)
+    word1: DAlgebraSum = graft(e(1), e(2)) * e(1)[e(0)]
+    word2: DAlgebraSum = universal(e(2))(x)
     laws.check_dalgebra([e(1)], max_cases=5, equal=laws.close())
 
 

@@ -4,10 +4,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from types import (
-    FunctionType,
-    MethodType,
-)
+from types import FunctionType, MethodType
 from typing import Any, SupportsFloat
 
 import numpy as np

@@ -11,6 +11,7 @@ from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, word_of
 from dalgebra.combinatorics.lyndon import standard_factors
 from dalgebra.combinatorics.reading import Colors, palette
+from dalgebra.constructions.quotients.presentations import Presented
 from dalgebra.free.lie import eliminate, from_lie_coordinates
 from dalgebra.free.n import N
 from dalgebra.instances.connes_kreimer import C
@@ -85,6 +86,9 @@ def difference_on_class(
 
 
 def _default_limit(target: Target) -> int:
+    if isinstance(getattr(target.problem.morphism, "target", None), Presented):
+        top = 10 if target.problem.commutative else 8  # as each order costs an elimination
+        return top if len(target.colors) == 1 else top - 3
     if target.kind is WordSeries or not target.sees_everything:
         return 13 if target.problem.partitioned else 12
     return 15 if target.problem.commutative else 10
@@ -117,7 +121,8 @@ def order(
         tol: A condition holds if its residual is within `tol`, and within √tol of the exact
             coefficient's size. By default it is 0 for exact methods and 1e-9 if there are floats.
         max_order: Where to stop and answer `AtLeast`: by default 10, or 15 if commutative, or 12
-            or 13 for a splitting or on a narrower class. A series stops at its own order.
+            or 13 for a splitting or on a narrower class. A series stops at its own order. On a
+            quotient by relations it is 8, or 10 if commutative, and 3 less in several colours.
 
     >>> order(methods.rkmk4), order(methods.heun, on=problems.linear)
     (4, 2)

@@ -12,7 +12,7 @@ from dalgebra.series import BSeries, WordSeries
 from dalgebra.series.graded import Array
 from dalgebra.series.group import Composable
 from dalgebra.series.truncated import Kind, dense, nonzero_terms, rebuilt
-from dalgebra.spaces.matrices import dependencies, matrix_of
+from dalgebra.spaces.solving.matrices import dependencies, matrix_of
 from dalgebra.spaces.sums import LinearCombination, terms_of
 
 

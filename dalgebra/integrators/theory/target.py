@@ -29,7 +29,7 @@ from dalgebra.series.graded import Array
 from dalgebra.series.group import Composable, required
 from dalgebra.series.truncated import Kind, basis_words, dense, finite_sum, recolored
 from dalgebra.series.word_series import as_operators
-from dalgebra.spaces.matrices import coordinates, dependencies
+from dalgebra.spaces.solving.matrices import coordinates, dependencies
 from dalgebra.spaces.sums import LinearCombination, from_terms, terms_of, with_terms
 from dalgebra.spaces.terms import Terms, combine, tidy
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from attrs import field, frozen
 
 from dalgebra.combinatorics.reading import Color, Colors, palette
-from dalgebra.constructions.quotients import Quotient, QuotientSum
+from dalgebra.constructions.quotients.patterns import ByTrees, QuotientSum
 from dalgebra.free.n import N
 from dalgebra.spaces.morphisms import Morphism
 
@@ -15,7 +15,7 @@ def _sorted_palette(colors: Colors) -> tuple[str, ...]:
 
 
 @frozen(repr=False)
-class FrozenAlgebra(Quotient):
+class FrozenAlgebra(ByTrees):
     """The `Quotient` of N in which a node of one of the given colours has no children.
 
     >>> Q = FrozenAlgebra(["a"])

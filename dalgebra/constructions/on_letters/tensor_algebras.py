@@ -2,46 +2,30 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from math import prod
-from typing import Any, Generic, Self, TypeAlias
+from typing import Generic, Self, TypeAlias
 
-from attrs import frozen
-from typing_extensions import TypeVar
+from attrs import field, frozen
 
+from dalgebra.abstract.traits import side_structures
 from dalgebra.coefficients.scalars import Scalar, is_scalar, times
+from dalgebra.combinatorics.products import deal_letters
+from dalgebra.constructions.on_letters.alphabets import Alphabet, Letter, Listing, Word
+from dalgebra.constructions.quotients.ideals import is_free_on_letters
 from dalgebra.core.limits import check_terms
+from dalgebra.core.pickling import Extensible
 from dalgebra.free.dalgebra_sums import DAlgebraSum, check_power_in_a_domain
+from dalgebra.hopf.sums import HopfSum
 from dalgebra.spaces.algebra_values import Algebra, Member
-from dalgebra.spaces.basis import Basis, Labelled, OnPairs
-from dalgebra.spaces.printing import Glyph, Shape
+from dalgebra.spaces.basis import Basis, Labelled, OnBasis, OnPairs
+from dalgebra.spaces.printing import Glyph
 from dalgebra.spaces.sums import terms_of
 from dalgebra.spaces.terms import Terms
 
-Letter = TypeVar("Letter", bound=Hashable, default=Any)
-Word: TypeAlias = tuple[Letter, ...]
 Rule: TypeAlias = OnPairs[Labelled | DAlgebraSum | Scalar]
 """A product of two letters: a mapping from letters to coefficients, an element, or 0."""
 
 
-def _word(label: object) -> Word:
-    if not isinstance(label, tuple):
-        raise TypeError(f"a word is a tuple of letters, such as ({label!r},)")
-    return label
-
-
-def _text(word: Word) -> str:
-    return "*".join(f"e({letter!r})" for letter in word)
-
-
-def _picture(word: Word) -> Glyph:
-    if all(isinstance(letter, Shape) for letter in word):
-        return tuple(("e(", letter, ")") for letter in word)
-    return _text(word)
-
-
-WORDS: Basis[Word, Word] = Basis(unit=(), key=_word, text=_text, picture=_picture)
-
-
-class LetterSum(DAlgebraSum[Word[Letter], Word[Letter]], Generic[Letter], basis=WORDS):
+class LetterSum(DAlgebraSum[Word[Letter], Word[Letter]], Generic[Letter], basis=Alphabet().basis()):
     """Sums of tuples of letters."""
 
     __slots__ = ()
@@ -60,6 +44,24 @@ class LetterSum(DAlgebraSum[Word[Letter], Word[Letter]], Generic[Letter], basis=
         return super().__pow__(exponent)
 
 
+class PostHopfSum(LetterSum, HopfSum[Word, Word], Member):
+    """Words that are a Hopf algebra too, in which `product` is ∘ and `coproduct` deshuffles."""
+
+    __slots__ = ()
+
+    def product_on_basis(self, u: Word, v: Word, /) -> Terms[Word]:
+        """The Grossman-Larson product."""
+        return self.gl_product_on_basis(u, v)
+
+    def coproduct_on_basis(self, u: Word, /) -> Terms[tuple[Word, Word]]:
+        """The deshuffle. The subwords of a sorted word are sorted already."""
+        return {(left, right): n for (left, right), n in deal_letters(u, 2).items()}
+
+    def counit(self) -> Scalar:
+        """The coefficient of the empty word."""
+        return self._terms.get((), 0)
+
+
 def on_letters(algebra: Algebra[DAlgebraSum], rule: Rule, d: Hashable, x: Hashable) -> Terms[Word]:
     """What a user's rule gives for two letters, as a sum of words of one letter."""
     image = rule(d, x)
@@ -73,7 +75,7 @@ def on_letters(algebra: Algebra[DAlgebraSum], rule: Rule, d: Hashable, x: Hashab
     return terms_of(algebra(image))
 
 
-class _TensorWord(LetterSum, Member):
+class _TensorWord(PostHopfSum):
     """An element of a `TensorAlgebra`."""
 
     __slots__ = ()
@@ -92,8 +94,12 @@ class _TensorWord(LetterSum, Member):
         return terms
 
 
-@frozen(repr=False)
-class TensorAlgebra(Algebra[DAlgebraSum]):
+side_structures.register(_TensorWord)(lambda a: ("hopf",))
+is_free_on_letters.register(_TensorWord)(lambda zero: True)
+
+
+@frozen(repr=False, getstate_setstate=False)
+class TensorAlgebra(Algebra[PostHopfSum], Extensible):
     """A D-algebra made by `tensor_algebra`. Call it on a mapping from words to coefficients.
 
     It stands for the class of its elements in `register` and in `isinstance`.
@@ -101,11 +107,12 @@ class TensorAlgebra(Algebra[DAlgebraSum]):
 
     name: str
     rule: Rule
+    alphabet: Alphabet = field(factory=Alphabet)
 
-    def _describe(self) -> tuple[type[DAlgebraSum], Basis]:
-        return _TensorWord, WORDS
+    def _describe(self) -> tuple[type[PostHopfSum], Basis]:
+        return _TensorWord, self.alphabet.basis()
 
-    def generator(self, letter: Hashable) -> DAlgebraSum:
+    def generator(self, letter: Hashable) -> PostHopfSum:
         """The element of degree one for a basis element."""
         return self({(letter,): 1})
 
@@ -113,10 +120,28 @@ class TensorAlgebra(Algebra[DAlgebraSum]):
         return self.name
 
 
-def tensor_algebra(name: str, rule: Rule) -> TensorAlgebra:
+def tensor_algebra(
+    name: str,
+    rule: Rule,
+    *,
+    order: OnBasis[int] | None = None,
+    letters: Listing | None = None,
+    text: OnBasis[str] | None = None,
+    picture: OnBasis[Glyph] | None = None,
+) -> TensorAlgebra:
     """The D-algebra of words in which `rule(d, x)` gives d[x], as a mapping, on basis elements.
 
-    Any bilinear product will do: the two laws of a D-algebra say how it extends to words.
+    Any bilinear product will do: the two laws of a D-algebra say how it extends to words. With
+    ∘ and the deshuffle it is a Hopf algebra too.
+
+    Args:
+        name: What to call it.
+        rule: Gives d[x] for two letters.
+        order: The order of a letter, if the rule adds orders.
+        letters: Lists the letters of an order, from 1 up, which `dual`, `primitives`, `quotient`
+            and `basis_of_order` need.
+        text: How a letter is written. By default x is written as e(x).
+        picture: How a letter is drawn: as text, a forest, or a tuple of those.
 
     >>> Witt = tensor_algebra("Witt", lambda i, j: {i + j - 1: j})
     >>> e = Witt.generator
@@ -125,4 +150,4 @@ def tensor_algebra(name: str, rule: Rule) -> TensorAlgebra:
     """
     if not callable(rule):
         raise TypeError(f"the rule must be a function of two basis elements, not {rule!r}")
-    return TensorAlgebra(name, rule)
+    return TensorAlgebra(name, rule, Alphabet(order, letters, text, picture))

@@ -1,26 +1,16 @@
-"""Exact linear algebra on lists of vectors, by sympy's `DomainMatrix`."""
+"""Lists of vectors as matrices, and the dependencies among them."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import DTypeLike, NDArray
 
-from dalgebra.coefficients.identities import has_full_rank, is_identically_zero
-from dalgebra.coefficients.scalars import (
-    Scalar,
-    foreign_one,
-    in_one_ring,
-    is_inexact,
-    is_scalar,
-    native,
-    ring,
-    scalar,
-)
+from dalgebra.coefficients.scalars import Scalar, is_scalar, native, scalar
 from dalgebra.core.dispatch import verb
 from dalgebra.core.limits import check_limit
+from dalgebra.spaces.solving.elimination import blocks, has_flint, solved
 from dalgebra.spaces.sums import LinearCombination, basis_of, same_space, terms_of
 from dalgebra.spaces.terms import Terms, tidy
 from dalgebra.spaces.values import sum_of
@@ -28,7 +18,6 @@ from dalgebra.spaces.vectors import Vector
 
 if TYPE_CHECKING:
     import sympy
-    from sympy.polys.domains import Domain
 
 T = TypeVar("T")
 
@@ -51,8 +40,11 @@ def coordinates(value: object, /) -> Terms[Hashable]:
 coordinates.register(LinearCombination)(terms_of)
 
 
-def _columns(vectors: Sequence[object]) -> list[Terms[Hashable]]:
-    """Beside sums, a scalar is a multiple of the unit. Series are cut to their common order."""
+def columns_of(vectors: Sequence[object]) -> list[Terms[Hashable]]:
+    """The coordinates of some vectors of one space.
+
+    Beside sums, a scalar is a multiple of the unit. Series are cut to their common order.
+    """
     if first := next((x for x in vectors if isinstance(x, LinearCombination) and x), None):
         vectors = [same_space(first, first * 0 + x if is_scalar(x) else x) for x in vectors]  # type: ignore[type-var]
     elif first is None and all(isinstance(x, Vector) for x in vectors) and vectors:
@@ -111,7 +103,7 @@ class Matrix:
 
 def matrix_of(vectors: Sequence[object], rows: Iterable[Hashable] | None = None) -> Matrix:
     """The matrix with these columns. By default its rows are the basis elements that occur."""
-    columns = _columns(vectors)
+    columns = columns_of(vectors)
     keys = list(dict.fromkeys(key for column in columns for key in column))
     labels = keys if rows is None else list(rows)
     if basis := next((basis_of(x) for x in vectors if isinstance(x, LinearCombination)), None):
@@ -124,103 +116,29 @@ def matrix_of(vectors: Sequence[object], rows: Iterable[Hashable] | None = None)
     return Matrix(tuple(labels), tuple(numbered))
 
 
-def _has_zero_divisors(domain: "Domain") -> bool:
-    import sympy
-
-    return domain.characteristic() != 0 and not sympy.isprime(domain.characteristic())
-
-
-def _field(values: list[Scalar]) -> tuple["Domain", list[object], Callable[[object], object]]:
-    """A field of sympy's, the values in it, and the way back."""
-    import sympy
-
-    if any(map(is_inexact, values)):
-        raise TypeError(
-            "rank and kernel are exact, and these coefficients hold floats: use Fractions, or pass "
-            "the `matrix` to numpy"
-        )
-    plain = in_one_ring([ring(c).plain(c) for c in values])
-    rationals = [c for c in plain if isinstance(c, int | Fraction)]
-    if len(rationals) == len(plain):
-        entries = [sympy.QQ(c.numerator, c.denominator) for c in rationals]
-        return sympy.QQ, entries, lambda c: ring(c).plain(c)
-    if (one := foreign_one(plain)) is None:
-        field, entries = sympy.construct_domain(plain, field=True, extension=True)
-        return field, entries, field.to_sympy
-    if hasattr(one, "parent") and not _has_zero_divisors(one.parent()):
-        field = one.parent().get_field()
-        return field, [field.one * c for c in plain], lambda c: c
-    if hasattr(one, "modulus") and hasattr(one, "__int__") and sympy.isprime(int(one.modulus())):
-        field = sympy.GF(int(one.modulus()))
-        return field, [field(int(c)) for c in plain], lambda c: one * int(c)  # type: ignore[call-overload]
-    raise TypeError(
-        f"there is no linear algebra over {type(one).__name__}: use rationals, a prime field, or "
-        "sympy's expressions or polynomials"
-    )
-
-
-def _may_hide_relations(field: "Domain") -> bool:
-    """sympy takes sin(x) and cos(x) for independent, and so too a root of unity beside a symbol."""
-    generators = field.symbols if field.is_Composite else ()
-    return bool(field.is_EX or any(x.is_zero or not x.is_Symbol for x in generators))
-
-
-def _undecided(question: str) -> ValueError:
-    return ValueError(
-        f"cannot tell whether {question}, and the rank depends on it: write the coefficients in "
-        "terms of independent quantities"
-    )
-
-
-def _is_zero(entry: "sympy.Expr") -> bool:
-    if (verdict := is_identically_zero(entry)) is None:
-        raise _undecided(f"{entry} is zero")
-    return verdict
-
-
 def elimination_steps(vectors: Sequence[LinearCombination]) -> int:
     """The steps to find the dependencies, if each set of vectors that share terms fills in."""
-    from scipy.cluster.hierarchy import DisjointSet
-
-    blocks, first_with = DisjointSet(range(len(vectors))), dict[Hashable, int]()
-    for j, vector in enumerate(vectors):
-        for key in terms_of(vector):
-            blocks.merge(first_with.setdefault(key, j), j)
-    return sum(len(block) ** 3 for block in blocks.subsets()) // 30
+    cubes = sum(len(block) ** 3 for block in blocks(list(map(terms_of, vectors))))
+    return cubes // (300 if has_flint() else 30)
 
 
 def dependencies(vectors: Sequence[object]) -> dict[int, Terms[int]]:
     """Each vector that is a combination of earlier ones, by its place, with that combination."""
-    from sympy.polys.matrices import DomainMatrix
-
-    columns = _columns(vectors)
-    places = [(key, j) for j, column in enumerate(columns) for key in column]
-    field, entries, back = _field([columns[j][key] for key, j in places])
-    rows: dict[Hashable, dict[int, object]] = {}
-    for (key, j), entry in zip(places, entries):
-        if entry:
-            rows.setdefault(key, {})[j] = entry
-    matrix = DomainMatrix(dict(enumerate(rows.values())), (len(rows), len(columns)), field)
-    reduced, pivots = matrix.rref()
-    solution = {place: back(c) for place, c in reduced.to_dok().items()}
-    if pivots and _may_hide_relations(field):
-        formulas = matrix.to_Matrix()
-        if not has_full_rank(formulas[:, list(pivots)]):
-            reduced, pivots = formulas.rref(iszerofunc=_is_zero)
-            # Each of 1 + (−1)ⁿ and 1 − (−1)ⁿ would pass for a pivot, but their product is zero.
-            if pivots and not has_full_rank(formulas[:, list(pivots)]):
-                raise _undecided("the pivots are ever non-zero together")
-            solution = {place: c for place, c in reduced.todok().items() if not _is_zero(c)}
-    found: dict[int, dict[int, Scalar]] = {j: {} for j in range(len(columns))}
-    for (i, j), c in solution.items():
-        found[j][pivots[i]] = scalar(c)
-    independent = set(pivots)
-    return {j: combination for j, combination in found.items() if j not in independent}
+    rows: dict[Hashable, dict[int, Scalar]] = {}
+    for j, column in enumerate(columns_of(vectors)):
+        for key, c in column.items():
+            rows.setdefault(key, {})[j] = c
+    pivots = solved(list(rows.values()))
+    found: dict[int, dict[int, Scalar]] = {j: {} for j in range(len(vectors)) if j not in pivots}
+    for pivot in sorted(pivots):
+        for j, c in pivots[pivot].items():
+            found[j][pivot] = scalar(-c)
+    return dict(found)
 
 
 def kernel_of(basis: Sequence[T], images: Sequence[object]) -> list[T]:
     """A basis of the combinations of some independent vectors whose images cancel."""
-    sources = _columns(basis)
+    sources = columns_of(basis)
     are_distinct = len({key for x in sources if len(x) == 1 for key in x}) == len(sources)
     if not are_distinct and (repeats := dependencies(basis)):
         raise ValueError(f"this is no basis: element {min(repeats)} depends on those before it")

@@ -1,44 +1,32 @@
 """The enveloping algebras of pre-Lie and post-Lie algebras, after Guin and Oudom."""
 
 from collections.abc import Hashable
-from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
-from operator import index
-from typing import Self, SupportsIndex
+from typing import Self
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from dalgebra.abstract.traits import Traits
 from dalgebra.abstract.verbs import given_bracket
-from dalgebra.combinatorics import words
-from dalgebra.combinatorics.forest import Forest, word_of
-from dalgebra.combinatorics.products import deal_letters
-from dalgebra.constructions.tensor_algebras import WORDS, LetterSum, Rule, Word, on_letters
-from dalgebra.core.caching import Recursion, cached, recursive
-from dalgebra.hopf.sums import HopfSum
-from dalgebra.spaces.algebra_values import Algebra, Member
+from dalgebra.constructions.on_letters.alphabets import (
+    Alphabet,
+    Listing,
+    Word,
+    as_word,
+    natural_rank,
+    sorted_word,
+)
+from dalgebra.constructions.on_letters.tensor_algebras import PostHopfSum, Rule, on_letters
+from dalgebra.constructions.quotients.ideals import is_free_on_letters
+from dalgebra.core.caching import Recursion, recursive
+from dalgebra.core.pickling import Extensible
+from dalgebra.spaces.algebra_values import Algebra
 from dalgebra.spaces.basis import Basis, OnBasis, Rank
+from dalgebra.spaces.printing import Glyph
 from dalgebra.spaces.terms import Terms, combine, extend, tidy
 
 
-def _natural_rank(letter: Hashable) -> Rank:
-    """A total order on any letters, which is the usual one wherever there is one."""
-    match letter:
-        case int() | float() | Fraction():
-            return 0, letter
-        case str():
-            return 1, letter
-        case tuple():
-            return 2, *map(_natural_rank, letter)
-        case frozenset():
-            return 3, *sorted(map(_natural_rank, letter))
-        case Forest():
-            return 4, words.rank(word_of(letter))
-    return (0, index(letter)) if isinstance(letter, SupportsIndex) else (5, repr(letter))
-
-
-class EnvelopingSum(LetterSum, HopfSum[Word, Word], Member):
+class EnvelopingSum(PostHopfSum):
     """A sum of sorted words. `*` is the product of the enveloping algebra, and `product` is ∘."""
 
     __slots__ = ()
@@ -57,14 +45,6 @@ class EnvelopingSum(LetterSum, HopfSum[Word, Word], Member):
         """d[x], by the rule that the algebra was given."""
         return on_letters(self.space, self.space.rule, *d, *x)
 
-    def product_on_basis(self, u: Word, v: Word, /) -> Terms[Word]:
-        """The Grossman-Larson product."""
-        return self.gl_product_on_basis(u, v)
-
-    def coproduct_on_basis(self, u: Word, /) -> Terms[tuple[Word, Word]]:
-        """The deshuffle, whose subwords are sorted already."""
-        return {(left, right): n for (left, right), n in deal_letters(u, 2).items()}
-
     def _rewritten(self, word: tuple[Word, ...]) -> Terms[tuple[Word, ...]]:
         terms = self.concat_on_basis(sum(word, ()), ())
         return {tuple(self.factors_on_basis(u)): c for u, c in terms.items()}
@@ -78,14 +58,15 @@ class _SymmetricSum(EnvelopingSum):
     traits = Traits(commutative=True, any_degree=True)
 
     def concat_on_basis(self, u: Word, v: Word, /) -> Terms[Word]:
-        return {_sorted(self.space, u + v): 1}
+        return {sorted_word(self.space.key, u + v): 1}
 
 
 given_bracket.register(EnvelopingSum, EnvelopingSum)(EnvelopingSum._bracket)
+is_free_on_letters.register(_SymmetricSum)(lambda zero: True)
 
 
-@frozen(repr=False, cache_hash=True)
-class EnvelopingAlgebra(Algebra[EnvelopingSum]):
+@frozen(repr=False, cache_hash=True, getstate_setstate=False)
+class EnvelopingAlgebra(Algebra[EnvelopingSum], Extensible):
     """What `pre_lie_algebra` and `post_lie_algebra` make. Call it on a mapping from words."""
 
     name: str
@@ -93,13 +74,14 @@ class EnvelopingAlgebra(Algebra[EnvelopingSum]):
     bracket: Rule | None
     order: OnBasis[int] | None
     key: OnBasis[Rank]
+    alphabet: Alphabet = field(factory=Alphabet)
 
     def bracket_of(self, x: Hashable, y: Hashable) -> Terms[Word]:
         """The Lie bracket of two letters."""
         return on_letters(self, self.bracket, x, y) if self.bracket else {}
 
     def _word(self, label: object) -> Word:
-        word = _sorted(self, WORDS.key(label))
+        word = sorted_word(self.key, as_word(label))
         if self.bracket and word != label:
             raise ValueError(
                 f"{label} is not in the basis of {self}, whose words are sorted, as in {word}. "
@@ -108,8 +90,7 @@ class EnvelopingAlgebra(Algebra[EnvelopingSum]):
         return word
 
     def _describe(self) -> tuple[type[EnvelopingSum], Basis]:
-        order = self.order
-        basis = evolve(WORDS, key=self._word, order=order and (lambda u: sum(map(order, u))))
+        basis = evolve(self.alphabet, order=self.order).basis(self._word, self.key)
         return EnvelopingSum if self.bracket else _SymmetricSum, basis
 
     def generator(self, letter: Hashable) -> EnvelopingSum:
@@ -120,15 +101,6 @@ class EnvelopingAlgebra(Algebra[EnvelopingSum]):
         return self.name
 
 
-@cached
-def _sorted(algebra: EnvelopingAlgebra, word: Word) -> Word:
-    ordered = tuple(sorted(word, key=algebra.key)) if len(word) > 1 else word
-    for x, y in pairwise(ordered):
-        if x != y and not algebra.key(x) < algebra.key(y):  # type: ignore[operator]
-            raise ValueError(f"cannot tell which of {x!r} and {y!r} comes first: pass key=")
-    return ordered
-
-
 Product = tuple[EnvelopingAlgebra, Hashable, Word]
 
 
@@ -136,7 +108,7 @@ Product = tuple[EnvelopingAlgebra, Hashable, Word]
 def _inserted(product: Product) -> Recursion[Product, Terms[Word]]:
     """A letter times a sorted word, as sorted words, by x(yw) = y(xw) + [x, y]w."""
     algebra, x, word = product
-    if not word or _sorted(algebra, (x, word[0]))[0] == x:
+    if not word or sorted_word(algebra.key, (x, word[0]))[0] == x:
         return {(x, *word): 1}
     y, rest = word[0], word[1:]
     bracket = algebra.bracket_of(x, y)
@@ -160,19 +132,27 @@ def _checked(algebra: EnvelopingAlgebra) -> EnvelopingAlgebra:
 
 
 def pre_lie_algebra(
-    name: str, rule: Rule, *, order: OnBasis[int] | None = None, key: OnBasis[Rank] | None = None
+    name: str,
+    rule: Rule,
+    *,
+    order: OnBasis[int] | None = None,
+    key: OnBasis[Rank] | None = None,
+    letters: Listing | None = None,
+    text: OnBasis[str] | None = None,
+    picture: OnBasis[Glyph] | None = None,
 ) -> EnvelopingAlgebra:
     """The symmetric algebra on the pre-Lie algebra in which `rule(d, x)` gives d[x], as a mapping.
 
     It is a commutative D-algebra, and with ∘ and the deshuffle a Hopf algebra. Its `generator`
-    gives the letters. `laws.check_dalgebra` tests the rule. `order` and `key` are as for
+    gives the letters. `laws.check_dalgebra` tests the rule. The keywords are as for
     `post_lie_algebra`.
 
     >>> e = pre_lie_algebra("Witt", lambda i, j: {i + j - 1: j}).generator
     >>> print(e(3) @ e(2))
     2*e(4) + e(2)*e(3)
     """
-    return _checked(EnvelopingAlgebra(name, rule, None, order, key or _natural_rank))
+    alphabet = Alphabet(order, letters, text, picture)
+    return _checked(EnvelopingAlgebra(name, rule, None, order, key or natural_rank, alphabet))
 
 
 def post_lie_algebra(
@@ -182,6 +162,9 @@ def post_lie_algebra(
     *,
     order: OnBasis[int] | None = None,
     key: OnBasis[Rank] | None = None,
+    letters: Listing | None = None,
+    text: OnBasis[str] | None = None,
+    picture: OnBasis[Glyph] | None = None,
 ) -> EnvelopingAlgebra:
     """The enveloping algebra of a post-Lie algebra, in its basis of sorted words.
 
@@ -194,10 +177,14 @@ def post_lie_algebra(
         rule: Gives d[x] for two letters, as a mapping.
         order: The order of a letter, if both rules add orders. `grading` and `dynkin` need it.
         key: What letters are sorted by, unless they are numbers, text, forests or tuples of those.
+        letters: As for `tensor_algebra`.
+        text: As for `tensor_algebra`.
+        picture: As for `tensor_algebra`.
 
     >>> affine = lambda i, j: {1: j - i}
     >>> e = post_lie_algebra("affine", bracket=affine, rule=lambda i, j: {}).generator
     >>> print(e(1) * e(0))
     -e(1) + e(0)*e(1)
     """
-    return _checked(EnvelopingAlgebra(name, rule, bracket, order, key or _natural_rank))
+    alphabet = Alphabet(order, letters, text, picture)
+    return _checked(EnvelopingAlgebra(name, rule, bracket, order, key or natural_rank, alphabet))

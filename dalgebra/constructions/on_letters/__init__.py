@@ -1,0 +1,1 @@
+"""Algebras of words, from a user's rules on their letters."""

@@ -1,0 +1,1 @@
+"""Quotients: by a pattern of trees, by relations and identities, and by high orders."""

@@ -1,0 +1,1 @@
+"""Exact linear algebra: elimination, matrices, spans and inverses."""
