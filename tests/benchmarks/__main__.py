@@ -22,7 +22,7 @@ import dalgebra
 from tests.benchmarks import cases, peers
 from tests.support import ROOT
 
-RELEASE = "a6bfbb7"  # 0.1.0
+RELEASES = {"release": "a6bfbb7", "second_release": "5435ed0"}  # the first is 0.1.0
 PAIRS = [
     ("Δ_N, all forests of order 8", "coproduct", 8, "kauri"),
     ("S_N, all forests of order 7", "antipode", 7, "kauri"),
@@ -30,6 +30,8 @@ PAIRS = [
     ("coproduct of substitution on C, order 8", "unordered_partitions", 8, "kauri"),
     ("coproduct of substitution on N, order 7", "partitions", 7, "kauri"),
     ("multi-index kernel beside its images, order 10", "kernel", 10, "images"),
+    ("kernel of a 978 × 1,000 matrix", "large_kernel", 1000, "flint"),
+    ("primitives of N, order 7", "primitives", 7, "second_release"),
     ("exact composition, order 8", "composition", 8, "kauri"),
     ("exact substitution, order 7", "substitution", 7, "kauri"),
     ("modified equation of the midpoint rule, order 8", "modified_equation", 8, "kauri"),
@@ -64,6 +66,7 @@ PAIRS = [
 ]
 ALONE = [
     ("scale: Δ_N, all forests of order", "coproduct", [10]),
+    ("scale: the free Novikov algebra, order", "novikov", [11, 12]),
     ("scale: elementary differentials, order", "differentials", [10]),
     ("scale: lattice to order 7, unknowns", "lattice", [100, 1000]),
     ("scale: compiled lattice to order 7, unknowns", "compiled_lattice", [100, 1000]),
@@ -110,8 +113,8 @@ def in_a_process(side, request):
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": f"{folder}:{ROOT}"}
         if side == "no_cache":
             environment["NUMBA_CACHE_DIR"] = folder
-        if side == "release":
-            archive = subprocess.check_output(["git", "archive", RELEASE, "dalgebra"], cwd=ROOT)
+        if commit := RELEASES.get(side):
+            archive = subprocess.check_output(["git", "archive", commit, "dalgebra"], cwd=ROOT)
             subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         command = [sys.executable, "-P", "-m", "tests.benchmarks", "--child"]
         return pickle.loads(subprocess.check_output(command, input=request, env=environment))
@@ -152,7 +155,7 @@ def main(words):
         return not words or any(word in title for word in words)
 
     for title, name, size, peer in (pair for pair in PAIRS if wanted(pair[0])):
-        if peer not in ("release", "images") and not find_spec({"jitted": "jax"}.get(peer, peer)):
+        if peer not in (*RELEASES, "images") and not find_spec({"jitted": "jax"}.get(peer, peer)):
             print(f"{title}: not run, as {peer} is not installed")
             continue
         theirs, expected = measure(peer, name, size)

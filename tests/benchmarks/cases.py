@@ -6,6 +6,7 @@ converting it is not timed.
 
 from fractions import Fraction
 from functools import cache
+from random import Random
 
 import numpy as np
 
@@ -93,6 +94,40 @@ def images_kernel(order):
         return lambda: {"identities": len(basis) - len(set(images)), "false ones": 0}
 
     return work
+
+
+def ours_primitives(order):
+    return lambda: {"primitives": len(da.primitives(N, order))}.copy
+
+
+def _sparse_rows(size):
+    """A seeded matrix with twenty small entries in each column, and 22 more columns than rows."""
+    random = Random(0)
+    return [
+        {random.randrange(size - 22): random.randint(1, 9) for _ in range(20)} for _ in range(size)
+    ]
+
+
+def ours_large_kernel(size):
+    import flint  # noqa: F401  (the import is not what is measured)
+
+    images = list(map(da.LinearCombination, _sparse_rows(size)))
+    basis = [da.LinearCombination({j: 1}) for j in range(size)]
+    f = da.linear(images.__getitem__, zero=da.LinearCombination())
+    return lambda: {"nullity": len(f.kernel(basis))}.copy
+
+
+def flint_large_kernel(size):
+    import flint
+
+    columns = _sparse_rows(size)
+    matrix = flint.fmpz_mat([[column.get(i, 0) for column in columns] for i in range(size - 22)])
+    return lambda: {"nullity": matrix.nullspace()[1]}.copy
+
+
+def ours_novikov(order):
+    Novikov = da.quotient(C, identities=[lambda x, y, z: x[y][z] - x[z][y]])
+    return lambda: da.basis_of_order(Novikov, order, degree=1).__len__
 
 
 def _series(compute):
