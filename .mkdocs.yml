@@ -6,7 +6,7 @@ theme:
   highlightjs: false
 nav:
   - index.md
-  - Tutorials: [own-algebra.md, operators.md, compiled.md, prototyping.md, series.md, integrators.md, classes.md, tableaux.md, design.md]
+  - Tutorials: [own-algebra.md, operators.md, compiled.md, prototyping.md, constructions.md, series.md, integrators.md, classes.md, tableaux.md, design.md]
   - Look-up: [extending.md, conventions.md, derivatives.md, notation.md, command-line.md, limits.md, paper.md, reference.md]
   - Project: [architecture.md, benchmarks.md]
 markdown_extensions: [tables, pymdownx.superfences]
