@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from functools import partial, reduce
 from operator import rshift
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
@@ -50,7 +50,7 @@ class ProblemClass:
     name: str
     commutative: bool = False
     colors: tuple[str, ...] | None = field(default=None, kw_only=True)
-    quotient: Quotient | None = field(default=None, kw_only=True)
+    quotient: Quotient[Any] | None = field(default=None, kw_only=True)
     morphism: Callable[[ForestSum], object] | None = field(default=None, kw_only=True)
     partitioned: bool = field(default=False, kw_only=True)
 

@@ -153,9 +153,9 @@ def sections() -> None:
 
 def algebras_from_rules() -> None:
     e = da.tensor_algebra("Witt", lambda i, j: {i + j - 1: j}).generator
-    word1: DAlgebraSum = graft(e(1), e(2)) * e(1)[e(0)]
-    word2: DAlgebraSum = universal(e(2))(x)
-    laws.check_dalgebra([e(1)], max_cases=5, equal=laws.close())
+    words: list[DAlgebraSum] = [graft(e(1), e(2)) * e(1)[e(0)], universal(e(2))(x)]
+    assert_type(da.coproduct(e(1)), da.Tensor)
+    laws.check_dalgebra(words, max_cases=5, equal=laws.close())
 
 
 class Group(HopfSum[int, int], basis=Basis(unit=0)):

@@ -82,7 +82,7 @@ class Quotient(Algebra[E]):
 class Induced:
     """The rule of an induced map, which applies f to the normal form."""
 
-    space: Quotient
+    space: Quotient[LinearCombination]
     f: Morphism
 
     def __call__(self, x: LinearCombination) -> object:

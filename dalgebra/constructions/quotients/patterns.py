@@ -66,6 +66,7 @@ class ByTrees(Quotient[QuotientSum]):
         raise NotImplementedError
 
     def survives(self, forest: Forest | str) -> bool:
+        """Whether a forest is not zero here."""
         return self._keeps(basis_of(self.algebra()).key(forest))
 
     @property
