@@ -11,7 +11,7 @@ from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.program.tape import Tape
 from dalgebra.calculus.program.variables import RULES, NoRuleError, Variable, variables
 from dalgebra.calculus.rebinding.snapshot import Snapshot
-from dalgebra.calculus.recording.linear import apply_linear, is_linear
+from dalgebra.calculus.recording.recognising import as_linear
 from dalgebra.calculus.rules.elementary import smooth
 from dalgebra.calculus.tracing.observing import observed
 
@@ -92,13 +92,9 @@ def register_linear(function: Function) -> Function:
     """
 
     def rule(x: Variable) -> Variable:
-        held, shape = Snapshot().even_if_taught(function), x.shape
-
-        def routine(flat: Array) -> Array:
-            return np.ravel(np.array(held(flat.reshape(shape)[()])))
-
-        if not is_linear(routine, x):
-            raise NoRuleError("It was registered as linear, but it is not")
-        return apply_linear(routine, x)
+        try:
+            return as_linear(function, [x], {})
+        except NoRuleError:
+            raise NoRuleError("It was registered as linear, but it is not") from None
 
     return _registered(function, rule)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cached_property
+from itertools import accumulate, pairwise
 from math import prod
 from typing import TypeAlias
 
@@ -25,8 +26,8 @@ _DENSE = 12
 
 def unflattened(flat: Array, shapes: Sequence[Shape]) -> list[Array]:
     """The arrays of these shapes that lie end to end along the last axis of `flat`."""
-    parts = np.split(flat, np.cumsum(list(map(prod, shapes))), axis=-1)
-    return [part.reshape(flat.shape[:-1] + shape) for part, shape in zip(parts, shapes)]
+    bounds = pairwise(accumulate(map(prod, shapes), initial=0))
+    return [flat[..., a:b].reshape(flat.shape[:-1] + own) for (a, b), own in zip(bounds, shapes)]
 
 
 class StepKind(Enum):

@@ -1,16 +1,25 @@
 """Routines with no rule that are found, by trying them, to be linear or only to select entries."""
 
-from itertools import accumulate
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from dalgebra.calculus.neighbourhood import direction
 from dalgebra.calculus.numbers import Array, Function
-from dalgebra.calculus.program.variables import NoRuleError, Variable, where
+from dalgebra.calculus.program.steps import StepKind, unflattened
+from dalgebra.calculus.program.variables import NoRuleError, Variable, block, dot, where
 from dalgebra.calculus.rebinding.snapshot import Snapshot
-from dalgebra.calculus.recording.linear import Routine, apply_linear, is_linear
+from dalgebra.calculus.replaying.numeric import matrix_of
 from dalgebra.calculus.tracing.observing import Options, mapped, members
 
+Routine = Callable[[Array], Array]
+"""A function from flat arrays to flat arrays."""
+
+_SCALES = (1.0, 1.0, 2.0**-40, 2.0**40) * 4
+_EXTREMES = (2.0**-40, -(2.0**40))
+_SMALL = 32
+"""Up to this many entries, a routine's matrix is quicker than a call for each derivative."""
 _NUDGE = 1e-6
 """How far each entry is moved, relative to its size or to 1, to see where it ends up."""
 _REACHES = 4.0 ** np.arange(1, 13)
@@ -29,26 +38,77 @@ def _flattened(
     if any(callable(x) and not isinstance(x, type) for x in members(everything)):
         raise NoRuleError
     found = [x for x in members(everything) if type(x) is Variable]
-    ends = list(accumulate(x.size for x in found))
     # A step calls the routine again at each replay, when the user's arrays may hold other values.
     held = Snapshot()
-    function = held(function)
+    function = held.even_if_taught(function)
     everything = mapped(lambda x: x if type(x) is Variable else held(x), everything)
 
     def routine(flat: Array) -> Array:
-        parts = (flat[end - x.size : end].reshape(x.shape)[()] for x, end in zip(found, ends))
+        parts = (part[()] for part in unflattened(flat, [x.shape for x in found]))
         positional, named = mapped(lambda x: next(parts) if type(x) is Variable else x, everything)
         return np.ravel(np.array(function(*positional, **dict(zip(options, named)))))
 
     return routine, found[0].like(np.concatenate([x.slots.ravel() for x in found]))
 
 
+def _are_equal(a: Array, b: Array) -> bool:
+    return a.shape == b.shape and bool(
+        abs(a - b).max(initial=0) <= 1e-9 * abs(a).max(initial=0) < np.inf
+    )
+
+
+def _draw(count: int, size: int, is_complex: bool) -> Array:
+    real, imaginary = np.random.default_rng(0).normal(size=(2, count, size))
+    return np.asarray(real + 1j * imaginary if is_complex else real)
+
+
+def _is_linear(routine: Routine, x: Variable) -> bool:
+    """Whether a routine is linear over the reals, on random arrays like x, both tiny and huge.
+
+    It takes many trials to expose a function that is linear in a few large pieces, as a median is.
+    One that turns complex for some values, as in `np.emath`, takes a decision that needs a guard.
+    """
+    samples, mixes = _draw(4, x.size, x.tape.any_complex(x.slots)), _draw(len(_SCALES), 4, False)
+    try:
+        images = np.array([routine(sample.copy()) for sample in samples])
+        extremes = (s * abs(samples[0]).astype(samples.dtype) for s in _EXTREMES)
+        return all(
+            np.iscomplexobj(routine(y)) == np.iscomplexobj(images) for y in extremes
+        ) and all(
+            _are_equal(m @ images, routine(s * m @ samples) / s) for s, m in zip(_SCALES, mixes)
+        )
+    except Exception:  # it is not meant for such arrays
+        return False
+
+
+def _on_rows(routine: Routine, rows: Array) -> Array:
+    """A routine for real arrays, extended to complex ones."""
+    if rows.dtype.kind == "c":
+        return _on_rows(routine, rows.real) + 1j * _on_rows(routine, rows.imag)
+    return np.array([routine(np.array(row)) for row in rows])
+
+
 def as_linear(function: Function, args: list[object], options: Options) -> Variable:
-    """The flat result, if the function is linear in all its varying arguments together."""
+    """The flat result, if the function is linear in all its varying arguments together.
+
+    It need only be linear over the reals, as `irfft` is.
+    """
     routine, x = _flattened(function, args, options)
-    if not is_linear(routine, x):
+    if not _is_linear(routine, x):
         raise NoRuleError
-    return apply_linear(routine, x)
+
+    def times(unit: complex, part: Variable) -> Variable:
+        on_rows = partial(_on_rows, lambda row: routine(unit * row))
+        if part.size > _SMALL and not part.tape.is_exact:
+            return block(on_rows, part, StepKind.LINEAR)
+        return dot(part.reshape(-1), matrix_of(on_rows, part.size, exact=part.tape.is_exact).T)
+
+    if not x.tape.any_complex(x.slots):
+        return times(1, x)
+    z = _draw(1, x.size, True)[0]
+    if _are_equal(1j * routine(z.copy()), routine(1j * z)):
+        return times(1 + 0j, x)
+    return times(1 + 0j, x.real) + times(1j, x.imag)
 
 
 def _creeps(routine: Routine, here: Array, nudge: Array, constants: Array) -> bool:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
 from functools import cached_property, partial
-from itertools import accumulate
 from math import prod
 from types import FunctionType, MethodType
 
@@ -30,7 +29,7 @@ from dalgebra.calculus.numbers import (
     has_symbols,
 )
 from dalgebra.calculus.program.extraction import program_from
-from dalgebra.calculus.program.steps import Mask, Program, Slots
+from dalgebra.calculus.program.steps import Mask, Program, Slots, unflattened
 from dalgebra.calculus.program.tape import (
     Guard,
     SlotKind,
@@ -72,11 +71,7 @@ class UserFunction:
     def __call__(self, flat: Array) -> object:
         if len(self.shapes) == 1:  # the usual case, for which a compiled call has little time
             return self.function(flat.reshape(self.shapes[0]).copy()[()])
-        ends = list(accumulate(map(prod, self.shapes), initial=0))
-        parts = (
-            flat[a:b].reshape(shape).copy()[()] for a, b, shape in zip(ends, ends[1:], self.shapes)
-        )
-        return self.function(*parts)
+        return self.function(*(part.copy()[()] for part in unflattened(flat, self.shapes)))
 
     @property
     def line(self) -> Line:

@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from dalgebra.calculus.numbers import Array, Function, Shape
-from dalgebra.calculus.program.steps import StepKind
+from dalgebra.calculus.program.steps import StepKind, unflattened
 from dalgebra.calculus.program.variables import (
     RULES,
     Operand,
@@ -52,9 +52,8 @@ def by_lapack(routine: Function, a: Variable, **options: object) -> list[Variabl
     need_floats(a)
     parts, stack = stacked([a.real, a.imag] if a.is_complex else [a], -1), a.shape[:-2]
     flat = block(_on_rows(routine, parts.shape[-3:], **options), parts).reshape(*stack, -1)
-    models = routine(np.zeros(a.shape[-2:]), **options)
-    slots = np.split(flat.slots, np.cumsum([x.size for x in models]), axis=-1)
-    return [a.like(part).reshape(*stack, *x.shape) for part, x in zip(slots, models)]
+    shapes = [x.shape for x in routine(np.zeros(a.shape[-2:]), **options)]
+    return list(map(a.like, unflattened(flat.slots, shapes)))
 
 
 def _scaled(change: Variable, slopes: Operand) -> Variable:
