@@ -13,14 +13,7 @@ from itertools import chain, islice
 import numpy as np
 from attrs import define, evolve
 
-from dalgebra.calculus.checking.comparing import (
-    ROUNDING,
-    disagreements,
-    holds,
-    judge,
-    outputs,
-    unfaithful,
-)
+from dalgebra.calculus.checking.comparing import ROUNDING, disagreements, judge, outputs, unfaithful
 from dalgebra.calculus.checking.surroundings import Surroundings, branch_at
 from dalgebra.calculus.errors import DerivativeError, Line, NotSmoothError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import Neighbourhood, ProbePoints
@@ -120,8 +113,7 @@ class BranchChooser:
             if not probes.is_wide and self._remembers:  # nearer than this it would repeat itself
                 raise cannot_differentiate(_REMEMBERS, self._culprit())
             passed += [found] if found else []
-        own = self.own.program.approximated(self.sampler.scale)
-        if not np.isfinite(outputs(own, self.around.points)).all():
+        if not np.isfinite(outputs(self.own.floats, self.around.points)).all():
             raise not_smooth(self.own.program.line)
         raise self._on_an_edge() if self._is_faithful else self._unfaithful(self.own)
 
@@ -136,17 +128,20 @@ class BranchChooser:
     # What is known of the own branch
 
     def _failures(self, probes: ProbePoints) -> Mask:
-        return self.own.failures(probes.sides(), self.sampler.scale)
+        return self.own.failures(probes.sides())
 
     def _holds(self, probes: ProbePoints) -> bool:
         """Whether the own branch reaches the probes on one side at least."""
         return not self._failures(probes).any(axis=0).all()
 
+    def _only_ties_fail(self, probes: ProbePoints) -> bool:
+        return not self._failures(probes)[~self.own.ties].any()
+
     def _far_probes(self) -> list[ProbePoints]:
         """The first probes beyond a tolerance that is wide in the argument's own units."""
         # At zero `abs` ties, and is recorded with one sign. So past a tie, both sides must hold.
-        only_ties_fail = not self._failures(self.around.wide)[~self.own.ties].any()
-        is_wide = self.own.tolerances.any() and (only_ties_fail or self._holds(self.around.wide))
+        wide = self.around.wide
+        is_wide = self.own.tolerances.any() and (self._only_ties_fail(wide) or self._holds(wide))
         beyond = (x for x in self.around.far if not self._holds(x) and self._shortcuts(x).any())
         return list(islice(beyond, _FAR_PROBES)) if is_wide else []
 
@@ -160,7 +155,7 @@ class BranchChooser:
     def _is_faithful(self) -> bool:
         """Whether the own branch gives the function's values wherever its guards hold."""
         sampler, own, point = self.sampler, self.own, self.around.points
-        if holds(sampler, own, point) and disagreements(sampler, own.program, point, self.value):
+        if own.holds(point) and disagreements(sampler, own.floats, point, self.value):
             return False
         return not any(
             judge(sampler, own, probes, _ONE_POINT).wrong.any() for probes in self._checks
@@ -216,7 +211,7 @@ class BranchChooser:
         """Whether these branches are one function, for which the own branch is a shortcut."""
         if not found.explain(found.points, found.changes + self.value, _MISFIT * found.variation):
             return False
-        first = found.expansion(found.branches[0].program)
+        first = found.expansion(found.branches[0].floats)
         if (
             first is None
             and not found.probes.is_wide
@@ -253,23 +248,15 @@ class BranchChooser:
 
     def _allowance(self, found: Surroundings, is_evident: bool) -> Array | None:
         """The scale on which the branches may miss the value, or None if this is a true branch."""
-        probes, sampler, is_guarded = (
-            found.probes,
-            self.sampler,
-            self._shortcuts(found.probes).any(),
-        )
+        probes, is_guarded = found.probes, self._shortcuts(found.probes).any()
         if not probes.is_wide:
-            only_ties_fail = not self._failures(probes)[~self.own.ties].any()
-            return (
-                found.variation[:, 0]
-                if is_evident or only_ties_fail or not self._has_room
-                else None
-            )
+            is_shortcut = is_evident or self._only_ties_fail(probes) or not self._has_room
+            return found.variation[:, 0] if is_shortcut else None
         if (is_guarded and self._is_singular(found)) or (not probes.is_far and self._remembers):
             return found.variation[:, 0]
         # From this far off, the branches must also be the function close to the point.
         close = (self.around.room if self._has_room else self.around.near).sides()
-        values = sampler.values(close, self.own.shape)
+        values = self.sampler.values(close, self.own.shape)
         variation = np.nan_to_num(abs(values - self.value)).max(axis=1, keepdims=True)
         is_approximate = is_guarded or not self._has_room or not self._is_faithful
         fits = found.explain(close, values, _MISFIT * variation * is_approximate)
@@ -277,7 +264,7 @@ class BranchChooser:
 
     def _is_singular(self, found: Surroundings) -> bool:
         """Whether the formula around the point fails at it, which is why one writes a guard."""
-        program = found.branches[0].program.approximated(self.sampler.scale)
+        program = found.branches[0].floats
         return bool(are_delicate(program, self.sampler.subject.depth, self.around.points))
 
     def _agree(self, found: Surroundings, first: Estimate) -> bool:
@@ -288,7 +275,7 @@ class BranchChooser:
             if branch.program.signature in seen:
                 continue
             seen.add(branch.program.signature)
-            other = found.expansion(branch.program)
+            other = found.expansion(branch.floats)
             if other is None or other.values.shape != first.values.shape:
                 return False
             tolerance = _AGREEMENT_AT_A_SHORTCUT if shortcuts.any() else _AGREEMENT_AT_A_BRANCH
@@ -314,7 +301,7 @@ class BranchChooser:
             if verdict.wrong.any() and not verdict.right.any():
                 raise self._unfaithful(branch)
         may_be_a_tread = not self._has_room and not self._is_bounded_by_floors
-        if may_be_a_tread and any(found.are_stairs_of(branch.program) for found in passed):
+        if may_be_a_tread and any(found.are_stairs_of(branch.floats) for found in passed):
             raise self._on_an_edge()
         return branch
 

@@ -47,7 +47,6 @@ def disagreements(
     sampler: Sampler, program: Program, points: Array, plain: Array, slack: Array | float = 0
 ) -> Mask:
     """For each point, whether some entry differs from the function's by more than rounding can."""
-    program = program.approximated(sampler.scale)
     if program.outputs.size != len(plain):
         return np.ones(points.shape[-1], bool)
     mine = outputs(program, points)
@@ -71,11 +70,6 @@ def disagreements(
     return beyond()
 
 
-def holds(sampler: Sampler, branch: RecordedBranch, points: Array) -> Mask:
-    """For each point, whether all of the branch's guards hold."""
-    return np.asarray(~branch.failures(points, sampler.scale).any(axis=0))
-
-
 def _has_a_growing_gap(
     sampler: Sampler, branch: RecordedBranch, probes: ProbePoints, plain: Array
 ) -> Mask:
@@ -84,7 +78,7 @@ def _has_a_growing_gap(
     A loss grows with the distance from the point, and rounding does not.
     """
     ahead, behind = np.hsplit(plain, 2)
-    change, program = abs(ahead - behind), branch.program.approximated(sampler.scale)
+    change, program = abs(ahead - behind), branch.floats
 
     def gaps(points: Array, values: Array) -> Array:
         return np.stack(np.hsplit(abs(outputs(program, points) - values), 2))
@@ -95,7 +89,7 @@ def _has_a_growing_gap(
         suspect &= near > _BLUNT * change
     if suspect.any():
         points = np.hstack([probes.at(t, 0) for t in (_FURTHER, -_FURTHER)])
-        tried = holds(sampler, branch, points) & np.tile(suspect.any(axis=0), 2)
+        tried = branch.holds(points) & np.tile(suspect.any(axis=0), 2)
         far = gaps(points, sampler.values(points, branch.shape, tried))
         suspect &= np.fmin(*far) > _GROWTH * near
     return np.asarray(suspect.any(axis=0))
@@ -104,9 +98,9 @@ def _has_a_growing_gap(
 def judge(sampler: Sampler, branch: RecordedBranch, probes: ProbePoints, among: Mask) -> Verdict:
     """The verdicts on both sides, of shape (2, points). There are none where a guard fails."""
     sides = probes.sides()
-    inside = holds(sampler, branch, sides) & np.tile(among, 2)
+    inside = branch.holds(sides) & np.tile(among, 2)
     plain = sampler.values(sides, branch.shape, inside)
-    wrong = disagreements(sampler, branch.program, sides, plain) & inside
+    wrong = disagreements(sampler, branch.floats, sides, plain) & inside
     if not probes.is_wide and not wrong.all():
         wrong |= np.tile(_has_a_growing_gap(sampler, branch, probes, plain), 2)
     right = np.isfinite(plain).all(axis=0) & inside & ~wrong
@@ -118,13 +112,13 @@ def confirmed(
 ) -> Mask:
     """The points at which a branch is plainly the function: it reaches far, and matches nearby."""
     points = around.points
-    good = holds(sampler, branch, points)
-    good &= holds(sampler, branch, around.wide.sides()).reshape(2, -1).any(axis=0)
+    good = branch.holds(points)
+    good &= branch.holds(around.wide.sides()).reshape(2, -1).any(axis=0)
     for probes in around.far if branch.tolerances.any() else ():
-        failed = branch.failures(probes.sides(), sampler.scale).reshape(len(branch.outcomes), 2, -1)
+        failed = branch.failures(probes.sides()).reshape(len(branch.outcomes), 2, -1)
         good &= ~(failed.any(axis=0).all(axis=0) & failed[branch.tolerances].any(axis=(0, 1)))
     if good.any():
-        good &= ~disagreements(sampler, branch.program, points, np.where(good, values, np.nan))
+        good &= ~disagreements(sampler, branch.floats, points, np.where(good, values, np.nan))
     for probes in around.checks(sampler.needs_care(branch)):
         if good.any():
             verdict = judge(sampler, branch, probes, good)

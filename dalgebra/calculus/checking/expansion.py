@@ -227,7 +227,7 @@ def _check_formula(
         for point, program in zip(approximate(points, sampler.scale).T, programs):
             column = point[:, None].astype(np.result_type(point, dtype))
             plain = sampler.values(column, program.outputs.shape)
-            if disagreements(sampler, program, column, plain):
+            if disagreements(sampler, program.approximated(sampler.scale), column, plain):
                 raise cannot_differentiate(
                     "it makes a choice that depends on the size or the order of the symbols, in "
                     "code that cannot be followed. Give the point as numbers",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from dalgebra.calculus.checking.comparing import disagreements, holds, outputs, unfaithful
+from dalgebra.calculus.checking.comparing import disagreements, outputs, unfaithful
 from dalgebra.calculus.errors import DerivativeError, cannot_differentiate
 from dalgebra.calculus.neighbourhood import EVEN_SEEDS, ProbePoints
 from dalgebra.calculus.numbers import Array
@@ -52,7 +52,7 @@ def branch_at(
     try:
         return sampler.record(point, budget=_LENGTH_FACTOR * own.length + _SPARE_STEPS)
     except TooLongError:
-        if is_nearby and own.failures(point[:, None], sampler.scale)[own.tolerances].any():
+        if is_nearby and own.failures(point[:, None])[own.tolerances].any():
             raise cannot_differentiate(_TOO_LONG, sampler.subject.line) from None
         return None
     except DerivativeError:
@@ -92,7 +92,7 @@ class Surroundings:
             return None
         found = Surroundings(sampler, probes, (first, last), points, values - value, value)
         misses = (
-            disagreements(sampler, branch.program, points[:, [i]], values[:, [i]])
+            disagreements(sampler, branch.floats, points[:, [i]], values[:, [i]])
             for branch, i in ((first, 1), (last, 2))
         )
         if insist and all(found.reach_halfway) and all(misses):
@@ -102,10 +102,7 @@ class Surroundings:
     @property
     def reach_halfway(self) -> list[bool]:
         """For each branch, whether it still holds half way to the centre."""
-        return [
-            bool(holds(self.sampler, branch, self.points[:, [i]]))
-            for branch, i in zip(self.branches, (1, 2))
-        ]
+        return [bool(x.holds(self.points[:, [i]])) for x, i in zip(self.branches, (1, 2))]
 
     @property
     def variation(self) -> Array:
@@ -126,20 +123,15 @@ class Surroundings:
     def explain(self, points: Array, values: Array, slack: Array) -> bool:
         """Whether each of these values is that of one of the two branches."""
         misses = [
-            disagreements(self.sampler, branch.program, points, values, slack)
+            disagreements(self.sampler, branch.floats, points, values, slack)
             for branch in self.branches
         ]
         return not (misses[0] & misses[1]).any()
 
     def expansion(self, program: Program) -> Estimate | None:
         """The derivatives at the centre, along the line."""
-        centre, sampler = self.probes.at(0, 1), self.sampler
-        return expansion_at(
-            program.approximated(sampler.scale),
-            sampler.subject.depth,
-            centre,
-            self.points[:, :1] - centre,
-        )
+        centre, depth = self.probes.at(0, 1), self.sampler.subject.depth
+        return expansion_at(program, depth, centre, self.points[:, :1] - centre)
 
     def other_branches(self, own: RecordedBranch, shortcuts: Mask) -> Iterator[RecordedBranch]:
         """The branches that break the centre's ties otherwise, as in the quadrants of x·y > 0.
@@ -148,21 +140,21 @@ class Surroundings:
         """
         seeds = range(2, EVEN_SEEDS + (0 if shortcuts.any() else _UNEVEN_SEEDS))
         points = np.hstack([self.probes.sides(seed) for seed in seeds])
-        pending = np.asarray(own.failures(points, self.sampler.scale)[shortcuts].all(axis=0))
+        pending = np.asarray(own.failures(points)[shortcuts].all(axis=0))
         for branch in self.branches:
-            pending &= ~holds(self.sampler, branch, points)
+            pending &= ~branch.holds(points)
         for _ in range(_MOST_BRANCHES):
             if pending.any():
                 pending[i := int(pending.argmax())] = False
                 if shortcuts.any():  # a warm start from the last of these points might stop short
                     self.sampler.used.restore()
                 if (found := branch_at(self.sampler, own, points[:, i], insist=True)) is not None:
-                    pending &= ~holds(self.sampler, found, points)
+                    pending &= ~found.holds(points)
                     yield found
 
     def are_stairs_of(self, program: Program) -> bool:
         """Whether many small branches add up to a slope that the centre's program lacks."""
-        mine = outputs(program.approximated(self.sampler.scale), self.points) - self.value
+        mine = outputs(program, self.points) - self.value
         lacking = (self.changes - mine) / _PLACES
         spread = _STAIR_MARGIN * abs(lacking - lacking[:, :1]).max(axis=1)
         spread += _LEAST_CLIMB * abs(self.value[:, 0])

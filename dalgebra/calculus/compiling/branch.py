@@ -18,7 +18,7 @@ from dalgebra.calculus.evaluating.numeric import K, Task
 from dalgebra.calculus.numbers import Array, Numbers, Shape
 from dalgebra.calculus.program.extraction import program_from
 from dalgebra.calculus.program.steps import Mask, Program, Slots, Step, StepKind, unflattened
-from dalgebra.calculus.program.tape import SlotKind, Tape, outcomes_of, tested_by
+from dalgebra.calculus.program.tape import SlotKind, Tape, joined
 from dalgebra.calculus.replaying.contours import in_range
 from dalgebra.calculus.replaying.numeric import Numeric
 
@@ -103,7 +103,8 @@ class CompiledBranch:
             slots = nested.slots_of(tape, program, inputs)
             values.append(slots[program.outputs.ravel()])
             probed.append(probes(tape, program, depth, slots[: program.inputs]))
-        checks = [tested_by(tape.guards), np.concatenate(values), np.hstack(probed)]
+        tested, outcomes, *_ = joined(tape.guards)
+        checks = [tested, np.concatenate(values), np.hstack(probed)]
         columns, witnesses = [result.ravel() for result in results], []
         for found in (
             e for e in expansions.values() if e.branches and (check or e.branches[0].escape)
@@ -115,7 +116,7 @@ class CompiledBranch:
         program = program_from(tape, inputs, np.concatenate(wanted, None), differentiable=False)
         outputs, *checks = unflattened(program.outputs, [slots.shape for slots in wanted])
         shapes, dtype = [x.shape for x in results], Numeric.in_floats(program, point).dtype
-        flat, outcomes = evolve(program, outputs=outputs), outcomes_of(tape.guards)
+        flat = evolve(program, outputs=outputs)
         return CompiledBranch(flat, shapes, real, outcomes, dtype, witnesses, *checks)
 
     @cached_property

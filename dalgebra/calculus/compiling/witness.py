@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from dalgebra.calculus.checking.comparing import ROUNDING, disagreements, holds
+from dalgebra.calculus.checking.comparing import ROUNDING, disagreements
 from dalgebra.calculus.checking.expansion import Expansion
 from dalgebra.calculus.evaluating import nested
 from dalgebra.calculus.neighbourhood import direction
@@ -151,8 +151,8 @@ class Witness:
         here, tried = (row if self.is_complex else row.real)[places, None]
         if is_beside := call is not self.calls[0]:
             tried = here + (tried - here) * _RETREATS
-            tried = tried[:, holds(sampler, self.branch, tried)]
+            tried = tried[:, self.branch.holds(tried)]
         for point in tried.T[..., None]:
             if np.isfinite(plain := sampler.values(point, self.branch.shape)).all():
-                return not disagreements(sampler, self.branch.program, point, plain)
+                return not disagreements(sampler, self.branch.floats, point, plain)
         return is_beside

@@ -62,14 +62,11 @@ class Guard:
     line: Line
 
 
-def tested_by(guards: Iterable[Guard]) -> Slots:
-    """The slots of all these guards, in one row."""
-    return np.concatenate([NO_SLOTS, *(guard.slots for guard in guards)])
-
-
-def outcomes_of(guards: Iterable[Guard]) -> Array:
-    """The values that the slots of these guards must have, in one row."""
-    return np.concatenate([np.zeros(0), *(guard.outcomes for guard in guards)])
+def joined(guards: Iterable[Guard]) -> list[Array]:
+    """The slots, outcomes, ties and tolerances of all these guards, each in one row."""
+    empty = NO_SLOTS, np.zeros(0), np.zeros(0, bool), np.zeros(0, bool)
+    rows = ((guard.slots, guard.outcomes, guard.ties, guard.tolerances) for guard in guards)
+    return list(map(np.concatenate, zip(empty, *rows)))
 
 
 def by_guard(row: Array, guards: Iterable[Guard]) -> list[Array]:

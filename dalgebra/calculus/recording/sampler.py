@@ -30,15 +30,7 @@ from dalgebra.calculus.numbers import (
 )
 from dalgebra.calculus.program.extraction import program_from
 from dalgebra.calculus.program.steps import Mask, Program, Slots, unflattened
-from dalgebra.calculus.program.tape import (
-    Guard,
-    SlotKind,
-    Tape,
-    by_guard,
-    check_entries,
-    outcomes_of,
-    tested_by,
-)
+from dalgebra.calculus.program.tape import Guard, SlotKind, Tape, by_guard, check_entries, joined
 from dalgebra.calculus.program.variables import Variable
 from dalgebra.calculus.rebinding.classifying import compiled_package
 from dalgebra.calculus.rebinding.rebinder import Rebinder
@@ -86,7 +78,10 @@ class UserFunction:
 
 @frozen(eq=False)
 class RecordedBranch:
-    """What the function did at one point, and the guards that say where else it does that."""
+    """What the function did at one point, and the guards that say where else it does that.
+
+    `outcomes`, `ties` and `tolerances` are those of all the guards, each in one row.
+    """
 
     program: Program
     tests: Program
@@ -95,32 +90,31 @@ class RecordedBranch:
     """The first time that a value went out of sight. If one did, some guards may be missing."""
     length: int
     """The number of steps that were recorded."""
+    scale: float
+    """The size of the values that stood in for symbols."""
+    outcomes: Array
+    ties: Mask
+    tolerances: Mask
 
     @property
     def shape(self) -> Shape:
         return self.program.outputs.shape
 
     @cached_property
-    def outcomes(self) -> Array:
-        """The outcomes of all the guards, in one array."""
-        return outcomes_of(self.guards)
+    def floats(self) -> Program:
+        """The program, with floats in place of exact constants and symbols."""
+        return self.program.approximated(self.scale)
 
-    @cached_property
-    def ties(self) -> Mask:
-        """For each outcome, whether the two numbers that were compared are equal."""
-        return np.concatenate([np.zeros(0, bool), *(guard.ties for guard in self.guards)])
-
-    @cached_property
-    def tolerances(self) -> Mask:
-        """For each outcome, whether it comes from a test against a small tolerance."""
-        return np.concatenate([np.zeros(0, bool), *(guard.tolerances for guard in self.guards)])
-
-    def failures(self, points: Array, scale: float) -> Mask:
+    def failures(self, points: Array) -> Mask:
         """For each guard and each point, whether the guard fails there."""
         if not self.guards:
             return np.zeros((0, points.shape[-1]), bool)
-        found = in_floats(self.tests.approximated(scale), points)[self.tests.outputs].real
+        found = in_floats(self.tests.approximated(self.scale), points)[self.tests.outputs].real
         return differ(found, self.outcomes[:, None])
+
+    def holds(self, points: Array) -> Mask:
+        """For each point, whether all of the guards hold."""
+        return np.asarray(~self.failures(points).any(axis=0))
 
 
 def differ(a: Array, b: Array) -> Mask:
@@ -184,7 +178,7 @@ class Sampler:
         if self.forgets:
             self.used.forget()
         if not self.runs_plainly:
-            program = self.record(point).program.approximated(self.scale)
+            program = self.record(point).floats
             return np.asarray(in_floats(program, point[:, None])[program.outputs, 0])
         if (outer := active_interceptor()) is None:
             if isinstance(result := self.subject(point), np.ndarray):
@@ -282,7 +276,7 @@ class Sampler:
     def _branch(self, tape: Tape, inputs: Slots, outputs: Slots, length: int) -> RecordedBranch:
         program = program_from(tape, inputs, outputs, differentiable=self.subject.depth > 0)
         guards, escapes = tuple(tape.guards), list(tape.escapes)
-        tested = tested_by(guards)
+        tested, *rows = joined(guards)
         tests = program_from(tape, inputs, tested, differentiable=False) if guards else program
         for slots, advice, line in tape.lost:
             if slots[0] > inputs[0] and np.isin(slots, program.parameters).any():
@@ -292,7 +286,8 @@ class Sampler:
         if escapes and self.mode is not TraceMode.REBOUND:  # here nothing would mark what is lost
             raise cannot_differentiate(*escapes[0])
         program = evolve(program, line=program.line or self.subject.line)
-        return RecordedBranch(program, tests, guards, escapes[0] if escapes else None, length)
+        escape = escapes[0] if escapes else None
+        return RecordedBranch(program, tests, guards, escape, length, self.scale, *rows)
 
     def record_exactly(self, point: Array, exact: Array) -> RecordedBranch:
         """The branch at an exact point, which decides the guards. `point` has floats for it."""
