@@ -16,8 +16,8 @@ from dalgebra.calculus.numbers import Array, Numbers, Shape, approximate, as_num
 from dalgebra.calculus.program.steps import Slots
 from dalgebra.calculus.program.tape import Tape, check_entries
 from dalgebra.calculus.program.variables import Variable
-from dalgebra.calculus.recording.sampler import UserFunction, active_interceptor
-from dalgebra.calculus.tracing.observing import bare
+from dalgebra.calculus.recording.sampler import UserFunction
+from dalgebra.calculus.tracing.observing import ACTIVE, bare
 from dalgebra.core.limits import check_limit
 
 _KEPT_PER_ENTRY = 280
@@ -47,7 +47,7 @@ class Points:
     @staticmethod
     def of(points: ArrayLike, batch: bool) -> "Points":
         """Read the user's point, or a batch of points along the first axis."""
-        outer = active_interceptor()
+        outer = ACTIVE.get()
         found = None if outer is None else outer.variable(points)
         array = np.array(bare(points)) if found is None else found.value
         if batch and (not array.ndim or not len(array)):
@@ -67,7 +67,7 @@ class Points:
 
     def expand(self, subject: UserFunction, wander: Wander | None = None) -> Expansion:
         """Record a function round the points. Arguments after the first get generic values."""
-        outer = active_interceptor()
+        outer = ACTIVE.get()
         if not (subject.depth or self.records_values or self.columns.dtype == object):
             if outer is not None:
                 return nested.called_inline(subject, outer, self._slots(outer.tape))
@@ -89,7 +89,7 @@ class Points:
         self, task: Task[K], expansions: Mapping[K, Expansion], real: Sequence[bool]
     ) -> list[Any]:
         """The task's results, with the batch first. `real` says which of them are real."""
-        outer = active_interceptor()
+        outer = ACTIVE.get()
         if outer is None or (
             self.slots is None and not nested.use_outer_variables(outer.tape, expansions)
         ):

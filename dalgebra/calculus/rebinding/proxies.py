@@ -1,10 +1,13 @@
 """Objects that pass for others, and hand each use of them to a `Rebinder`."""
 
 from functools import cache
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from dalgebra.calculus.numbers import Function
 from dalgebra.calculus.tracing.observing import ProxyBase, original
+
+if TYPE_CHECKING:
+    from dalgebra.calculus.rebinding.rebinder import Rebinder
 
 _OPERATORS = ("add", "sub", "mul", "matmul", "truediv", "floordiv", "mod", "pow")
 _OPERATORS_ON_BITS = ("and", "or", "xor", "lshift", "rshift")
@@ -18,19 +21,6 @@ _SPECIAL = [
         *("array", "array_ufunc", "array_function", "copy", "deepcopy", "reduce_ex"),
     )
 ]
-
-
-class Handler(Protocol):
-    """What decides how a proxy behaves."""
-
-    def attribute(self, value: object, name: str) -> object:
-        """An attribute of the original."""
-
-    def special(self, value: object, name: str) -> Function:
-        """A special method, which Python looks for on the type."""
-
-    def assign(self, value: object, name: str, attribute: object) -> None:
-        """Set an attribute of the original."""
 
 
 class Proxy(ProxyBase):
@@ -50,8 +40,8 @@ class Proxy(ProxyBase):
         delattr(original(self), name)
 
 
-def _handler(proxy: Proxy) -> Handler:
-    handler: Handler = object.__getattribute__(proxy, "_handler")
+def _handler(proxy: Proxy) -> "Rebinder":
+    handler: Rebinder = object.__getattribute__(proxy, "_handler")
     return handler
 
 
@@ -73,7 +63,7 @@ def _proxy_class(names: tuple[str, ...], defers: bool) -> type[Proxy]:
     return type("Proxy", (Proxy,), {"__slots__": (), **methods})
 
 
-def proxy(value: object, handler: Handler) -> Proxy:
+def proxy(value: object, handler: "Rebinder") -> Proxy:
     """A proxy with just the special methods that the value has."""
     defined = {name: x for base in reversed(type(value).__mro__) for name, x in vars(base).items()}
     names = tuple(name for name in (*_SPECIAL, "__call__") if defined.get(name) is not None)

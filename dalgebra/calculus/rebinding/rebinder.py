@@ -230,6 +230,7 @@ class Rebinder:
     # What a proxy asks for
 
     def attribute(self, value: object, name: str) -> object:
+        """An attribute of the original."""
         if name == "__class__":
             return class_for_caller(type(value), sys._getframe(2))
         found = _on_type(value, name)
@@ -246,6 +247,7 @@ class Rebinder:
         return self._method(getattr(value, name))
 
     def special(self, value: Any, name: str) -> Any:
+        """A special method, which Python looks for on the type."""
         is_followed = is_users_class(type(value)) or rotations.is_followed(type(value))
         if name == "__call__" and self.is_open and not is_followed:
             return partial(self._construct if isinstance(value, type) else self._observe, value)
@@ -255,6 +257,7 @@ class Rebinder:
         )
 
     def assign(self, value: object, name: str, attribute: object) -> None:
+        """Set an attribute of the original."""
         found = _on_type(value, name)
         if type(found) is property and found.fset is not None:
             self(found.fset)(self(value), attribute)

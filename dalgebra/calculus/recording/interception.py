@@ -114,11 +114,12 @@ class _Call(NamedTuple):
 
 
 class Interceptor(Translator):
-    """The `Observer` that writes on a tape."""
+    """The observer of a recording, which writes the operations of traced values on a tape."""
 
     def __init__(self, tape: Tape) -> None:
         super().__init__(tape)
         self.follow: Callable[[Function], Function] = lambda function: function
+        """The version of a user's function to call."""
         self.source_of: Callable[[Function], Function | None] = lambda function: None
         self._within: list[str] = []
         self._opaque: dict[int, tuple[object, str]] = {}

@@ -133,12 +133,6 @@ class TraceMode(Enum):
     """The function itself, on an array of traced scalars."""
 
 
-def active_interceptor() -> Interceptor | None:
-    """The interceptor of the recording that is going on, or None."""
-    observer = ACTIVE.get()
-    return observer if isinstance(observer, Interceptor) else None
-
-
 @contextmanager
 def _apart(tape: Tape, depth: int) -> Iterator[None]:
     """Keep what happens now out of the guards of the recording that it is part of."""
@@ -180,7 +174,7 @@ class Sampler:
         if not self.runs_plainly:
             program = self.record(point).floats
             return np.asarray(in_floats(program, point[:, None])[program.outputs, 0])
-        if (outer := active_interceptor()) is None:
+        if (outer := ACTIVE.get()) is None:
             if isinstance(result := self.subject(point), np.ndarray):
                 check_entries(result.size, self.subject.depth)
             value = as_numbers(result)
@@ -205,7 +199,7 @@ class Sampler:
 
     @contextmanager
     def _recording(self) -> Iterator[Interceptor]:
-        outer = active_interceptor()
+        outer = ACTIVE.get()
         observer = outer or Interceptor(Tape(self.numbers, self.subject.depth, self.scale))
         observer.tape.has_symbols |= self.has_symbols
         observer.tape.may_be_complex |= self.may_be_complex

@@ -1,6 +1,6 @@
 """What numpy's functions do, in terms of the kinds of step. Importing a module registers it."""
 
-from dalgebra.calculus.rules import (
+from dalgebra.calculus.rules import (  # noqa: F401
     branches,
     elementary,
     matrices,
@@ -10,14 +10,3 @@ from dalgebra.calculus.rules import (
     spectra,
     standard,
 )
-
-__all__ = [
-    "branches",
-    "elementary",
-    "matrices",
-    "operators",
-    "orthogonal",
-    "products",
-    "spectra",
-    "standard",
-]

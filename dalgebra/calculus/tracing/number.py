@@ -10,7 +10,6 @@ from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.tracing.observing import (
     ACTIVE,
     Dispatching,
-    Observer,
     as_integers,
     as_method,
     observed,
@@ -39,7 +38,7 @@ class Number(Dispatching):
     def as_plain(self) -> Double:
         return self.value
 
-    def recording(self) -> Observer | None:
+    def recording(self) -> Any:
         return self.observer()
 
     def encoded(self, observer: object) -> Double:

@@ -1,47 +1,24 @@
 """How operations on traced values reach the recording that is going on, if one is."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextvars import Context, ContextVar
 from threading import RLock
 from types import FrameType
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from dalgebra.calculus.numbers import Array, Function
-from dalgebra.calculus.tracing.labels import Labels
+from dalgebra.calculus.numbers import Function
+
+if TYPE_CHECKING:
+    from dalgebra.calculus.recording.interception import Interceptor
 
 Operation: TypeAlias = Function | tuple[np.ufunc, str]
 """A function, or a ufunc with the name of one of its methods."""
 Options: TypeAlias = Mapping[str, object]
 
-
-class Observer(Protocol):
-    """What records the operations of traced values."""
-
-    labels: Labels
-    is_open: bool
-
-    def call(self, function: Operation, args: Sequence[object], options: Options) -> object:
-        """Apply an operation of numpy's."""
-
-    def encoded(self, value: object) -> object:
-        """A value as plain arrays and floats, with labels."""
-
-    def shown(self, value: object) -> object:
-        """The inverse of `encoded`."""
-
-    def keep(self, array: Array) -> None:
-        """Note an array that may get labels, and may outlive the recording."""
-
-    def escape(self, advice: str) -> None:
-        """Note that a value has gone where it cannot be followed."""
-
-    def follow(self, function: Function) -> Function:
-        """The version of a user's function to call."""
-
-
-ACTIVE: ContextVar[Observer | None] = ContextVar("recording", default=None)
+ACTIVE: ContextVar["Interceptor | None"] = ContextVar("recording", default=None)
+"""The recording that is going on."""
 _TURNS = RLock()
 
 
@@ -146,7 +123,7 @@ class Dispatching:
         """The numpy value that this traced value stands for."""
         raise NotImplementedError
 
-    def recording(self) -> Observer | None:
+    def recording(self) -> "Interceptor | None":
         """The recording that made this value, if that is known."""
         return None
 
