@@ -137,13 +137,9 @@ def approximate(values: Array, scale: float = 1.0) -> Array:
     return numbers if imaginary else numbers.real.copy()
 
 
-def _is_finite_formula(formula: "Expr") -> bool:
-    return not any(atom.is_number and not atom.is_finite for atom in formula.atoms())
-
-
 def _is_finite(v: Entry) -> bool:
     if is_symbolic(v):
-        return _is_finite_formula(v)
+        return not any(atom.is_number and not atom.is_finite for atom in v.atoms())
     return isinstance(v, (int, Fraction)) or bool(np.isfinite(v))
 
 

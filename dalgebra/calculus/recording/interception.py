@@ -41,7 +41,8 @@ from dalgebra.calculus.tracing.translation import Translator, are_doubles, is_ex
 from dalgebra.core.errors import LimitError
 
 _RATIONAL = {np.add, np.subtract, np.multiply, np.divide, np.negative, np.power, np.matmul, np.dot}
-_ABOUT_THE_RESULT = ("dtype", "casting", "order", "subok")
+_NOT_FOR_RULES = ("dtype", "casting", "order", "subok", "check_finite")
+"""Options with which the call on the true values has dealt already."""
 _OF_A_REDUCTION = ("axis", "dtype", "out", "keepdims", "initial", "where")
 _MOST_OBJECTS = 1000
 _TEACH = "Write this step with other functions, or see register_elementwise and register_linear"
@@ -88,7 +89,7 @@ def _as_one(value: object) -> Any:
 
 
 def _by_rule(function: object, args: list[object], options: Options) -> Any:
-    options = {name: _as_one(x) for name, x in options.items() if name not in _ABOUT_THE_RESULT}
+    options = {name: _as_one(x) for name, x in options.items() if name not in _NOT_FOR_RULES}
     rule = rule_for(function)
     if rule is None or not _accepts(rule, len(args), tuple(options)):
         raise NoRuleError

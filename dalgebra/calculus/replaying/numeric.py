@@ -103,13 +103,6 @@ class Numeric:
             part *= factors
         return rounded
 
-    def leaves(self, program: Program, inputs: Array) -> Array:
-        """An array for all slots of a program, with the inputs and the constants filled in."""
-        x = self.zeros((program.size, inputs.shape[-1]))
-        x[: program.inputs] = inputs
-        x[program.inputs :][: len(program.constants)] = self.constants(program.constants)
-        return x
-
     def perform(self, step: Step, x: Array) -> None:
         """Fill in the values that a step makes."""
         if step.kind is StepKind.SUM and step.factors:
@@ -130,7 +123,9 @@ class Numeric:
             x[step.out] = self._rounded(self._applied(step, args))
 
     def values(self, program: Program, inputs: Array, /) -> Array:
-        x = self.leaves(program, inputs)
+        x = self.zeros((program.size, inputs.shape[-1]))
+        x[: program.inputs] = inputs
+        x[program.inputs :][: len(program.constants)] = self.constants(program.constants)
         for step in program.steps:
             self.perform(step, x)
         return x

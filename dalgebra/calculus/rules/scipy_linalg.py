@@ -13,9 +13,7 @@ from dalgebra.calculus.rules.products import norm_in_range
 
 
 @rule(linalg.solve)
-def _solve(
-    a: Operand, b: Operand, *, assume_a: str | None = None, check_finite: bool = True
-) -> Variable:
+def _solve(a: Operand, b: Operand, *, assume_a: str | None = None) -> Variable:
     """The rule for `solve`. It ignores `assume_a`, and the check exposes a false assumption."""
     return matrices.solve(a, b)
 
@@ -36,7 +34,7 @@ def _norm(
 
 @rule(linalg.eigh)
 def _eigh(
-    a: Variable, *, lower: bool = True, eigvals_only: bool = False, check_finite: bool = True
+    a: Variable, *, lower: bool = True, eigvals_only: bool = False
 ) -> Variable | tuple[Variable, Variable]:
     """The rule for scipy's `eigh`, whose vectors are numpy's up to signs that may vary."""
     triangle = "L" if lower else "U"
@@ -84,12 +82,7 @@ def _pivots(matrix: Array) -> tuple[Array]:
 
 @rule(linalg.pinv)
 def _pinv(
-    a: Variable,
-    *,
-    atol: float | None = None,
-    rtol: float | None = None,
-    return_rank: bool = False,
-    check_finite: bool = True,
+    a: Variable, *, atol: float | None = None, rtol: float | None = None, return_rank: bool = False
 ) -> Variable | tuple[Operand, ...]:
     tolerances = cutoff(rtol, max(a.shape[-2:]) * EPSILON), cutoff(atol, 0)
     inverse = orthogonal.pinv(a, *tolerances)
@@ -98,12 +91,7 @@ def _pinv(
 
 @rule(linalg.lstsq)
 def _lstsq(
-    a: Operand,
-    b: Operand,
-    cond: float | None = None,
-    *,
-    check_finite: bool = True,
-    lapack_driver: str | None = None,
+    a: Operand, b: Operand, cond: float | None = None, *, lapack_driver: str | None = None
 ) -> tuple["Operand | None", ...]:
     x, squares, rank, s = orthogonal.lstsq(a, b, cutoff(cond, EPSILON))
     return (x, np.zeros(0), rank, None) if lapack_driver == "gelsy" else (x, squares, rank, s)
