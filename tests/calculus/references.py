@@ -9,6 +9,11 @@ POINT, DIRECTION = np.array([0.3, 0.5, 0.8]), np.array([1.0, -0.7, 0.4])
 one = vector_field(np.ones_like)
 
 
+def unseen(y):
+    """The entries as floats that no recording follows. It would follow `np.frombuffer`."""
+    return memoryview(np.asarray(y).tobytes()).cast("d")
+
+
 def derivative(function, point, direction, order, **options):
     return (vector_field(lambda y: direction) ** order)[function](point, **options)
 

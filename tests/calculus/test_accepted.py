@@ -602,6 +602,10 @@ def test_a_generalised_ufunc_along_another_axis(options):
     assert_right(lambda y: squares(np.outer(y, y[:2] + 1), **options))
 
 
+def test_a_cast_keeps_the_shape_that_was_asked_for():
+    assert_right(lambda y: np.array(3 * y + 1.3, int, ndmin=2) * y * np.full_like(y, 2, int))
+
+
 def test_a_class_of_scalars_still_serves_as_a_type():
     def function(y):
         counts = np.arange(3, dtype=np.int32).astype(np.int64)

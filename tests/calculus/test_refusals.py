@@ -20,7 +20,7 @@ import sympy
 
 from dalgebra import DAlgebraError, using_limits
 from dalgebra.manifolds import DerivativeError, register_elementwise, register_linear
-from tests.calculus.references import POINT, one
+from tests.calculus.references import POINT, one, unseen
 
 
 def swallows(y):
@@ -300,11 +300,15 @@ UNSEEN = [
     lambda y: np.int64(y / 5000) * y,
     lambda y: (y / 5000).astype(int) * y,
     lambda y: int(y[0] / 5000) * y,
+    lambda y: np.full(1, y[0] / 5000, int) * y,
+    lambda y: np.full_like([1], fill_value=y[0] / 5000) * y,
+    lambda y: np.ascontiguousarray(y / 5000, int) * y,
+    lambda y: np.require(y / 5000, int) * y,
     lambda y: np.median(y) * y,
     lambda y: scipy.ndimage.median_filter(y, 3) * y,
     lambda y: np.int64(y) * y,
     lambda y: np.round(y[0]) * y,
-    lambda y: (np.frombuffer(y.tobytes())[0] * np.frombuffer(y.tobytes())[1] > 0) * y,
+    lambda y: (unseen(y)[0] * unseen(y)[1] > 0) * y,
 ]
 
 

@@ -17,6 +17,7 @@ from dalgebra.calculus.compiling import branch
 from dalgebra.calculus.numbers import Numbers
 from dalgebra.calculus.recording.sampler import UserFunction
 from dalgebra.manifolds import DerivativeError, NotSmoothError, compiled, vector_field
+from tests.calculus import references
 from tests.calculus.references import one
 
 
@@ -73,7 +74,7 @@ def test_a_lost_ripple_that_is_too_high_for_rounding_is_refused():
 def test_an_unseen_choice_at_large_values_of_a_symbol_is_refused(edge):
     """_POWERS"""
     with pytest.raises(DerivativeError, match="symbols"):
-        one[lambda x: x * (2 if np.int64(x / edge) > 0 else 1)](sp.Symbol("x"))
+        one[lambda x: x * (2 if references.unseen(x)[0] / edge > 1 else 1)](sp.Symbol("x"))
 
 
 def test_a_small_drift_that_our_calls_cause_is_undone():

@@ -165,11 +165,29 @@ def test_a_number_inside_something_immutable_is_a_plain_one_afterwards(wrap, unw
     assert "0.15" in json.dumps([unwrap(entry) for entry in log])
 
 
-def test_the_function_may_write_its_numbers_as_json():
+@pytest.mark.parametrize("base", [tuple, frozenset])
+def test_an_immutable_holder_keeps_its_class_and_attributes(base):
+    class Entry(base):
+        pass
+
+    log = []
+
+    def function(y):
+        log.append(entry := Entry([y[0] * y[1]]))
+        entry.unit = "m"
+        return y * y
+
+    one[function](POINT)
+    assert {(type(x), x.unit, *map(type, x)) for x in log} == {(Entry, "m", np.float64)}
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_the_function_may_write_its_numbers_as_json(indent):
     lines = []
 
     def function(y):
-        lines.append(json.dumps({"energy": y[0] * y[1], "y": y}, default=lambda x: x.tolist()))
+        row = {"energy": y[0] * y[1], "y": y, y[2]: "a key"}
+        lines.append(json.dumps(row, indent=indent, default=lambda x: x.tolist()))
         return y * math.exp(y[0] - y[0]) * y
 
     assert one[function](POINT) == pytest.approx(2 * POINT)

@@ -13,18 +13,13 @@ import scipy.ndimage
 
 from dalgebra import DAlgebraError
 from dalgebra.manifolds import Frame, compiled, vector_field
-from tests.calculus.references import DIRECTION, POINT, interpolated, one
+from tests.calculus.references import DIRECTION, POINT, interpolated, one, unseen
 from tests.support import run_python
 
 LIKE, FAR = np.array([0.4, 1.6, 3.7]), np.array([2.6, -1.2, 0.7])
 TABLE = np.arange(1.0, 21.0) ** 2
 PREVIOUS = scipy.interpolate.interp1d(np.linspace(-5, 5, 20), TABLE, kind="previous")
 along = vector_field(lambda y: DIRECTION)
-
-
-def unseen(y):
-    """The entries as floats that no recording follows. It would follow `np.frombuffer`."""
-    return memoryview(np.asarray(y).tobytes()).cast("d")
 
 
 def whole(y):

@@ -87,18 +87,19 @@ def _on_traced(
     return (function if is_traced else otherwise)(*args, **options)
 
 
-def _as_json(write: Function, /, *args: object, **options: Any) -> object:
-    """`json.dump` or `json.dumps`, whose compiled encoder takes only true floats and containers."""
-    otherwise = (
-        options.get("default") or (original(options.get("cls")) or json.JSONEncoder)().default
-    )
+def _for_json(value: object) -> object:
+    """A value with true numbers and containers, which are all that the encoders take."""
+    if isinstance(value := original(value), dict):
+        return {_for_json(key): _for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_for_json, value))
+    return value.for_text() if type(value) is Number else value
 
-    def default(value: object) -> object:
-        if type(value) is Number:
-            return value.for_text()
-        return otherwise(value) if original(value) is value else original(value)
 
-    return write(*args, **options | {"default": default})
+def _as_json(write: Function, /, obj: object, *args: object, **options: Any) -> object:
+    """`json.dump` or `json.dumps`, for values that may be traced."""
+    default = options.get("default") or (original(options.get("cls")) or json.JSONEncoder)().default
+    return write(_for_json(obj), *args, **options | {"default": lambda x: _for_json(default(x))})
 
 
 def unwrapped(value: Any, rebind: Callable[[Function], Function]) -> Function | None:

@@ -19,7 +19,7 @@ from attrs import Factory, define
 from dalgebra.calculus.errors import is_users_class
 from dalgebra.calculus.numbers import Array, Function
 from dalgebra.calculus.tracing.number import Number, holds_numbers
-from dalgebra.calculus.tracing.observing import bare, tuple_like
+from dalgebra.calculus.tracing.observing import bare
 
 Place = tuple[object, Function]
 """What is stored somewhere, and how to store something else there."""
@@ -188,7 +188,10 @@ class _Cleanser:
             items = [self.plain(item, depth - 1) for item in value] if depth >= 0 else value
             if not any(map(is_not, items, value)):
                 return value
-            return tuple_like(value, items) if isinstance(value, tuple) else frozenset(items)
+            base: Any = tuple if isinstance(value, tuple) else frozenset
+            rebuilt = base.__new__(type(value), items)
+            getattr(rebuilt, "__dict__", {}).update(getattr(value, "__dict__", {}))
+            return rebuilt
         value = value if type(value) is list else bare(value)
         if issubclass(type(value), np.ndarray):
             value = self._array(value)

@@ -24,7 +24,7 @@ from dalgebra.calculus.rebinding.classifying import package
 from dalgebra.calculus.recording.recognising import as_linear, as_selection
 from dalgebra.calculus.recording.scalars import on_scalars
 from dalgebra.calculus.tracing.labels import can_hold_labels
-from dalgebra.calculus.tracing.moves import CONVERSIONS, MOVES
+from dalgebra.calculus.tracing.moves import CONVERSIONS, JOINS, MOVES
 from dalgebra.calculus.tracing.number import Number
 from dalgebra.calculus.tracing.observing import (
     Operation,
@@ -201,10 +201,12 @@ class Interceptor(Translator):
         positional, named = bare(everything) if stay_plain else self.encoded(everything)
         result = function(*positional, **dict(zip(options, named)))
         is_cast = function in CONVERSIONS and not can_hold_labels(result) and result.dtype != object
-        if is_cast and function is not np.full_like and self.has_labels([positional, named]):
-            if function in (np.array, np.asarray, np.asanyarray):
-                return as_traced(np.array(positional[0])).astype(result.dtype)
-            self.escape(f"a cast to {result.dtype} would lose a derivative: leave it out")
+        entries = (positional + named)[function is np.full_like :]  # whose first is only a model
+        for source in filter(self.has_labels, entries if is_cast else ()):
+            if function in JOINS:
+                self.escape(f"a cast to {result.dtype} would lose a derivative: leave it out")
+            else:
+                result[...] = bare(as_traced(np.array(source)).astype(result.dtype))
         return self.shown(result)
 
     def _recorded(

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-CONVERSIONS = {
+JOINS = {np.stack, np.concatenate, np.vstack, np.hstack, np.fromiter}
+"""The moves that put an array together from the members of a sequence."""
+
+CONVERSIONS = JOINS | {
     *(np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray, np.require),
-    *(np.float64, np.complex128, np.full, np.full_like, np.fromiter),
-    *(np.stack, np.concatenate, np.vstack, np.hstack),
+    *(np.float64, np.complex128, np.full, np.full_like),
 }
 """The moves that may change the type of the entries."""
 
