@@ -42,9 +42,12 @@ def _flattened(
     held = Snapshot()
     function = held.even_if_taught(function)
     everything = mapped(lambda x: x if type(x) is Variable else held(x), everything)
+    shapes, is_alone = [x.shape for x in found], not options and list(map(type, args)) == [Variable]
 
     def routine(flat: Array) -> Array:
-        parts = (part[()] for part in unflattened(flat, [x.shape for x in found]))
+        if is_alone:  # the usual case, in which placing the arguments would take most of the time
+            return np.ravel(np.array(function(flat.reshape(shapes[0])[()])))
+        parts = (part[()] for part in unflattened(flat, shapes))
         positional, named = mapped(lambda x: next(parts) if type(x) is Variable else x, everything)
         return np.ravel(np.array(function(*positional, **dict(zip(options, named)))))
 
