@@ -150,7 +150,7 @@ class Character(Morphism[LinearCombination, T]):
     `Character(algebra, rule)` has the value `rule(u)` on each basis element u, the unit included.
     `a * b` and `a @ b` are the convolution, under which the multiplicative maps are a group, and
     `a ** t` is a power. Sums and multiples are there for the infinitesimal ones, which `log` gives.
-    `f >> a` is a character too, of the source of f.
+    `f >> a` is a character too, if the map f declares its source.
 
     >>> flow = Character(C, lambda w: Fraction(1, density(w)))
     >>> (flow * flow)("[[]]"), flow.inverse()("[[][]]"), flow.log()("[[]]")
@@ -188,8 +188,7 @@ class Character(Morphism[LinearCombination, T]):
         return other.rule
 
     def _pulled_back(self, composite: Morphism) -> Morphism:
-        is_on_hopf_algebra = defines(coproduct, zero_of(composite.source))
-        return _PulledBack(composite) if is_on_hopf_algebra else composite
+        return as_character(composite)
 
     def __matmul__(self, other: "Character[T]") -> "Character[T]":
         if not isinstance(other, Character):
@@ -320,6 +319,11 @@ class _PulledBack(Character[T]):
 
     def __reduce__(self) -> tuple[object, ...]:
         return _PulledBack, (self.composite,)
+
+
+def as_character(f: Morphism) -> Morphism:
+    """A map into a ring as a `Character`, if its source is a Hopf algebra."""
+    return _PulledBack(f) if defines(coproduct, zero_of(f.source)) else f
 
 
 def _named(template: str, *parts: Character[T]) -> str:

@@ -229,6 +229,8 @@ class Derived(Algebra[Any]):
     def terms_from(self, source: Source) -> Labelled:
         """The terms that a user means by something that the other algebra can read."""
         if isinstance(source, DerivedSum) and not self.takes(source.space):
+            if source.space.lifts_faithfully:
+                return self.terms_from(source.lift())
             raise MismatchError(
                 f"an element of {source.space} does not determine one of {self}: pass x.lift() if "
                 "that is what you mean, or use an induced map"
@@ -244,7 +246,7 @@ class Derived(Algebra[Any]):
 
     def takes(self, other: "Derived") -> bool:
         """Whether an element of another derived algebra determines one of this."""
-        return other.lifts_faithfully or other in self.ancestors()
+        return other in self.ancestors()
 
     def lower_pairs(self, t: Tensor) -> Labelled:
         """`lower` on both factors of a tensor. It goes by whole slices, as a subalgebra needs."""

@@ -12,6 +12,7 @@ from dalgebra.constructions.duals import Dual, dual_space, look_ahead, original_
 from dalgebra.core.caching import cached
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.progress import progress
+from dalgebra.free.universal import Extension
 from dalgebra.hopf.convolution import dynkin, eulerian
 from dalgebra.hopf.operations import antipode, grading
 from dalgebra.hopf.sums import HopfSum
@@ -20,7 +21,8 @@ from dalgebra.instances.conversions import is_recoloring
 from dalgebra.instances.free_associative import freeze, include_words
 from dalgebra.instances.symmetrization import omega, omega_inverse, symmetrize
 from dalgebra.spaces.algebra_values import Algebra
-from dalgebra.spaces.grading import Grade, grade_of, keys_of_grade, keys_of_order, order_of
+from dalgebra.spaces.grading import grade_of, keys_of_grade, keys_of_order, order_of
+from dalgebra.spaces.map_sums import Combination
 from dalgebra.spaces.morphisms import Morphism, rules_of
 from dalgebra.spaces.sums import LinearCombination, Space, basis_of, read, terms_of, with_terms
 from dalgebra.spaces.targets import Open, zero_of
@@ -33,8 +35,8 @@ _KEEP_COLORS = (
 )
 """Maps that are known to keep the grade, so that their transposes need no list of colours."""
 
-_LOOK_AHEAD = 12, 150
-"""To see whether a map lowers orders, it is tried up to this order, or on so many elements."""
+_LOOK_AHEAD = 12, 300
+"""To see whether a map lowers orders, it is tried up to this order, or for so many terms."""
 
 
 def _transposed(
@@ -42,9 +44,10 @@ def _transposed(
 ) -> Terms[Hashable]:
     """⟨x, f(b)⟩ for each basis element b. `source` and `target` are the zeros of f's spaces."""
     grades = {grade_of(target, key) for key in x}
+    has_colors = any(color for grade in grades for color in grade.colors)
     if colors is None and all(step in [g.rule for g in _KEEP_COLORS] for step in rules_of(f)):
         keys = [key for grade in sorted(grades) for key in keys_of_grade(source, grade)]
-    elif colors is None and basis_of(source).colors and _meets_colors(f, grades):
+    elif colors is None and basis_of(source).colors and (has_colors or _names_colors(f)):
         raise ValueError(
             f"the transpose of {f.name} depends on the colours of its source: give them, as in "
             "dual(f, ['a', 'b'])"
@@ -55,8 +58,12 @@ def _transposed(
     return tidy({key: pair(functional, _image(f, source, target, key)) for key in keys})
 
 
-def _meets_colors(f: Morphism, grades: set[Grade]) -> bool:
-    return any(any(grade.colors) for grade in grades) or any(map(is_recoloring, rules_of(f)))
+def _names_colors(rule: object) -> bool:
+    """Whether a rule is seen to take coloured forests, whose images may have no colour."""
+    if isinstance(rule, Morphism | Combination):
+        parts = rules_of(rule) if isinstance(rule, Morphism) else [f for _, f in rule.parts]
+        return any(map(_names_colors, parts))
+    return any(rule.images.colors) if isinstance(rule, Extension) else is_recoloring(rule)
 
 
 @cached
@@ -71,15 +78,13 @@ def _sources(
 ) -> list[Hashable]:
     """The basis elements whose images may reach down to the order `top`."""
     keys_of_order(source, top, colors)  # so that a basis that is too large is refused at once
-    keys, shifts, order = list[Hashable](), set[int](), 0
-    while order <= top - min(shifts | {0}) or (
-        order <= _LOOK_AHEAD[0] and len(keys) < _LOOK_AHEAD[1]
-    ):
+    keys, shifts, order, work = list[Hashable](), set[int](), 0, 0
+    while order <= top - min(shifts | {0}) or (order <= _LOOK_AHEAD[0] and work < _LOOK_AHEAD[1]):
         for key in progress(keys_of_order(source, order, colors), "images"):
-            shifts |= {
-                order_of(target, u) - order for u in terms_of(_image(f, source, target, key))
-            }
+            image = terms_of(_image(f, source, target, key))
+            shifts |= {order_of(target, u) - order for u in image}
             keys.append(key)
+            work += 1 + len(image)
         if len(shifts) > 1 and min(shifts) < 0:
             raise MismatchError(
                 f"{f.name} changes orders by {sorted(shifts)}, so its transpose may be no finite "

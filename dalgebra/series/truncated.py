@@ -18,6 +18,7 @@ from dalgebra.coefficients.scalars import Scalar, is_scalar, power, scalar, time
 from dalgebra.combinatorics import words
 from dalgebra.combinatorics.forest import Forest, forest_of
 from dalgebra.combinatorics.reading import Colors, palette
+from dalgebra.constructions.derived import DerivedSum
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.limits import check_limit, natural
 from dalgebra.core.progress import progress
@@ -138,6 +139,10 @@ class Truncated(Vector[OrderedForestAlgebra], Drawable, Native):
         return other
 
     def _read(self, source: Source) -> Terms[str]:
+        if isinstance(source, DerivedSum):  # its lift may lack terms, or be one choice among many
+            raise MismatchError(
+                f"{source.space} is not the whole algebra: pass x.lift() if you mean it"
+            )
         return terms_of(self._algebra(source))
 
     # Storage

@@ -218,12 +218,12 @@ class Morphism(Generic[S, T]):
         if isinstance(exponent, SupportsIndex) and exponent < 0:
             return self.inverse() ** -exponent
         check_limit("terms", n := natural(exponent, "the exponent of a map"), "This power")
-        if n < 2:
-            return (
-                self if n else Morphism.identity(self.source) if callable(self.source) else identity
-            )
+        if n == 0:
+            return identity if isinstance(self.source, Open) else Morphism.identity(self.source)
+        if n == 1:
+            return self if self.target is not Open.ANY else self >> _no_scalar
         half = self ** (n // 2)
-        return evolve(half >> half >> self if n % 2 else half >> half, name=f"({self.name})^{n}")
+        return evolve(half >> half >> self**1 if n % 2 else half >> half, name=f"({self.name})^{n}")
 
     def inverse(self) -> "Morphism[Any, Any]":
         """The inverse map. It is exact, and is worked out for each argument as it comes.
@@ -392,3 +392,11 @@ def _preserving_everything(function: Function) -> Polymorphism[Function]:
 def identity(a: Element, /) -> Element:
     """The identity map of every space, for use in `tensor_map` and `convolve`."""
     return a
+
+
+@_preserving_everything
+def _no_scalar(value: Element, /) -> Element:
+    """The check that a map is not repeated on a scalar, which would pass for a multiple of 1."""
+    if is_scalar(value):
+        raise TypeError("`**` repeats a map, and this one gives scalars: use convolution_power")
+    return value

@@ -243,3 +243,17 @@ def test_a_relation_may_be_homogeneous_by_weights():
 def test_an_element_of_one_quotient_is_not_taken_into_another():
     with pytest.raises(da.MismatchError, match="does not determine"):
         Associative(Commutative("[a][b]"))
+
+
+def test_a_quotient_knows_when_it_is_commutative():
+    assert da.universal(Commutative("[]"))(C("[[][[]]]")) == Commutative("[[[]][]]")
+    assert not da.traits(Associative()).commutative
+
+
+def test_a_character_induces_a_character():
+    flow = da.Character(C, lambda w: Fraction(1, da.density(w)))
+    Q = quotient(C, relations=["2[[]] - [][]"], under=[product])
+    assert (Q.induced(flow) ** 2)("[[]]") == 2
+    for scalar_valued in (flow - da.counit, da.convolve(flow, flow)):
+        with pytest.raises(TypeError, match="convolution_power"):
+            (scalar_valued**2)(C("[[]]"))

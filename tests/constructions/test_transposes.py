@@ -42,8 +42,9 @@ def test_colours_are_not_guessed():
     merge = Morphism(C, C, da.recoloring({"a": "b"}))
     with pytest.raises(ValueError, match="colours of its source"):
         dual(merge)(dual(C)("[b]"))
-    with pytest.raises(ValueError, match="colours of its source"):
-        dual(da.recoloring({"a": None}))(GL("[]"))
+    for f in (da.recoloring({"a": None}), 2 * da.universal({"a": N("[]"), None: N("[]")})):
+        with pytest.raises(ValueError, match="colours of its source"):
+            dual(f)(GL("[]"))
     assert dual(merge, TWO)(dual(C)("[b]")) == dual(C, TWO)("[a] + [b]")
 
 

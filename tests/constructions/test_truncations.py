@@ -71,7 +71,10 @@ def test_an_algebra_whose_orders_fall_is_refused_even_past_the_top():
 
 
 def test_missing_orders_are_not_taken_for_zero():
-    for short in (Series("[]", 2).exp(), truncation(N, 2)("[]").exp()):
+    flow = truncation(N, 2)("[]").exp()
+    with pytest.raises(da.MismatchError):
+        Series("[]", 4).exp() - flow
+    for short in (Series("[]", 2).exp(), flow, da.subalgebra([flow.component(1)])(flow)):
         with pytest.raises(da.MismatchError):
             truncation(N, 4)(short)
     assert truncation(N, 2)(truncation(N, 4)("[]").exp()) == truncation(N, 2)("[]").exp()

@@ -10,6 +10,7 @@ from typing_extensions import TypeVar
 from dalgebra.abstract.verbs import scale
 from dalgebra.combinatorics.forest import Forest
 from dalgebra.combinatorics.reading import Colors
+from dalgebra.constructions.characters import Character, as_character
 from dalgebra.core.caching import cached
 from dalgebra.core.errors import MismatchError
 from dalgebra.free.dalgebra_sums import DAlgebraSum
@@ -75,7 +76,8 @@ class Quotient(Algebra[E]):
                 _check_killed(rule, grade)
         kinds = tuple(kind for kind in g.preserves if kind in self.projection.preserves)
         name, preserves = f"{self}.induced({g.name})", kinds or ("linear",)
-        return Morphism(self, whole.target, rule, name, preserves=preserves)
+        induced: Morphism = Morphism(self, whole.target, rule, name, preserves=preserves)
+        return as_character(induced) if isinstance(f, Character) else induced
 
 
 @frozen(eq=False)

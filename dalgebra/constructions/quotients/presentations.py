@@ -30,6 +30,7 @@ from dalgebra.core.caching import cached
 from dalgebra.core.dispatch import defines
 from dalgebra.core.limits import limited_elements
 from dalgebra.core.progress import progress
+from dalgebra.free.n import N
 from dalgebra.hopf.operations import antipode, coproduct
 from dalgebra.spaces.basis import Basis, Labelled
 from dalgebra.spaces.grading import Grade, keys_of_grade, keys_of_order, order_of
@@ -143,7 +144,16 @@ class Presented(Derived, Quotient[Any]):
     def traits(self) -> Traits:
         inherited = super().traits()
         may_lower_degrees = defines(graft, self.zero, self.zero) and not self.ideal.by_letters
-        return evolve(inherited, filtered=inherited.filtered or may_lower_degrees)
+        filtered, commutative = inherited.filtered or may_lower_degrees, self._is_commutative
+        return evolve(
+            inherited, filtered=filtered, commutative=inherited.commutative or commutative
+        )
+
+    @cached_property
+    def _is_commutative(self) -> bool:
+        """Whether two nodes of new colours commute. In N, any two trees then do so too."""
+        is_generic = self.algebra is N and "dalgebra" not in self.side_structures()
+        return is_generic and not self("[_x_][_y_] - [_y_][_x_]")
 
     def side_structures(self) -> tuple[str, ...]:
         return structures_without(self.ideal.under)
