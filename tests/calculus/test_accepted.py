@@ -241,6 +241,9 @@ SPLINE = scipy.interpolate.CubicSpline([0, 0.4, 0.7, 0.9, 1], [1, 2, 0, 3, 1])
 SPECIAL = "erf erfc erfinv expit logit gamma gammaln digamma j0 j1 y0 i0 k1 ndtr ellipk exp1"
 
 SUPPORTED = [
+    lambda y: scipy.interpolate.BarycentricInterpolator([0, 1, 2.5], y * y)([0.3, 0.6, 1.2]),
+    lambda y: scipy.interpolate.KroghInterpolator([0, 1, 2.5], y * y)([0.3, 0.6, 1.2]),
+    lambda y: np.polymul(y, [1.0])[:3] * y,
     lambda y: float(y[0]) ** 2 * int(y[1] + 1) + math.erf(y[2]),
     lambda y: np.exp(1j * y[0]) * complex(y[1], y[2]),
     lambda y: (Pair(y[0], y[1]) * Pair(y[1], y[2])).size,

@@ -14,7 +14,8 @@ from dalgebra.calculus.tracing.observing import observed
 
 _CLASSES = "scipy.spatial.transform._rotation"
 _COMPILED, _IN_PYTHON = f"{_CLASSES}_cy", f"{_CLASSES}_xp"
-_HELPERS = ("scipy._lib._array_api", "scipy._lib.array_api_")
+_HELPERS = ("scipy._lib._array_api", "scipy._lib.array_api_", "scipy.interpolate._polyint")
+"""Plain Python that is followed too: helpers, and the interpolating polynomials."""
 
 
 def is_followed(value: object) -> bool:

@@ -88,7 +88,10 @@ def _on_rows(routine: Routine, rows: Array) -> Array:
     """A routine for real arrays, extended to complex ones."""
     if rows.dtype.kind == "c":
         return _on_rows(routine, rows.real) + 1j * _on_rows(routine, rows.imag)
-    return np.array([routine(np.array(row)) for row in rows])
+    images = [routine(np.array(row)) for row in rows]
+    if len({image.shape for image in images}) > 1:  # as where leading zeros are trimmed
+        raise NoRuleError
+    return np.array(images)
 
 
 def as_linear(function: Function, args: list[object], options: Options) -> Variable:

@@ -54,7 +54,7 @@ class TruncatedSum(DerivedSum):
     def _constant(self, name: str, needed: int | None) -> Scalar:
         """The coefficient of the unit, if it is the one `needed`, or else is not zero."""
         low, unit = self.component(0), verbs.one(self)
-        c = next((low._terms.get(key, 0) for key in unit._terms), 0)
+        c = next((terms_of(low).get(key, 0) for key in terms_of(unit)), 0)
         if low != unit * c or (c == 0 if needed is None else c != needed):
             wanted = "a multiple of 1 that is not zero" if needed is None else needed
             raise ValueError(
@@ -75,10 +75,10 @@ class TruncatedSum(DerivedSum):
 
     def _check_growth_from(self, before: Self) -> None:
         """Refuse a series whose powers would pass the limit, if they go on growing as they do."""
-        if len(self._terms) > 2000 and len(before._terms) > 100:
+        if len(self._terms) > 2000 and len(terms_of(before)) > 100:
             top = max(self.orders())
             rounds = (self.space.order - top) / max(top - max(before.orders()), 1)
-            growth = (len(self._terms) / len(before._terms)) ** min(rounds, 40)
+            growth = (len(self._terms) / len(terms_of(before))) ** min(rounds, 40)
             check_terms(int(len(self._terms) * growth), self.space.order, "This series")
 
     def exp(self) -> Self:
