@@ -66,7 +66,7 @@ _UNORDERED = evolve(_MONOMIALS, key=lambda parts: unordered.canonical(_key(parts
 
 
 class UnorderedParts(Parts, basis=_UNORDERED):
-    """The same for C, where the order of branches in a part does not matter."""
+    """The parts of a forest of C, in which the order of branches does not matter."""
 
     __slots__ = ()
 

@@ -52,6 +52,8 @@ _GREEK = {
 _GREEK |= {char: "\\" + _GREEK[char.lower()][1:].title() for char in "ΓΔΘΛΞΠΣΥΦΨΩ"}
 _GREEK |= {"ς": r"\varsigma", "ο": "o"}
 _GREEK |= {g: rf"\mathrm{{{c}}}" for g, c in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX")}
+_SIGNS = _GREEK | {char: _OPERATORS.get(char, char) for char in "<>|[]·⊗"}
+_SIGNS |= {"∘": r"\circ", "′": "'", "″": "''", "∂": r"\partial"}
 _LETTERS = dict(zip("ßøØæÆœŒłŁ", ("ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L")))
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc"))
 
@@ -62,8 +64,8 @@ def _character(char: str) -> str:
         return char
     if char in "_#$%&{}":
         return "\\" + char
-    if char in _GREEK or char in "<>|":
-        return rf"\ensuremath{{{_GREEK.get(char, char)}}}"
+    if char in _SIGNS:
+        return rf"\ensuremath{{{_SIGNS[char]}}}"
     if char in _LETTERS:
         return f"\\{_LETTERS[char]}{{}}"
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:

@@ -39,6 +39,11 @@ def test_a_users_algebras_have_subalgebras():
         da.coproduct(even(NSym.generator(2)))
 
 
+def test_products_of_generators_are_set_in_latex():
+    S = subalgebra({"δ": N("[]")})
+    assert "U+" not in da.latex(S("[][[]]")) + da.latex(ConnesMoscovici("[][]"))
+
+
 def test_membership_takes_each_order_apart():
     assert 3 + sum(deltas(4)) in ConnesMoscovici
     assert C("[] + [[][]]") not in ConnesMoscovici
