@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from attrs import field, frozen
@@ -24,7 +25,7 @@ from dalgebra.core.errors import MissingOperationError
 from dalgebra.core.limits import check_limit, limited_elements, natural
 from dalgebra.core.progress import progress
 from dalgebra.spaces.basis import Absent, Basis, Labelled
-from dalgebra.spaces.grading import basis_of_order, grade_of, order_of
+from dalgebra.spaces.grading import basis_of_order, components, grade_of, order_of
 from dalgebra.spaces.morphisms import Morphism, stands_for
 from dalgebra.spaces.solving.matrices import dependencies
 from dalgebra.spaces.solving.spans import Span, part_with
@@ -145,10 +146,7 @@ class Subalgebra(Derived):
         return with_terms(self.zero, elements)
 
     def _parts(self, x: LinearCombination) -> Iterator[tuple[_Level, LinearCombination]]:
-        parts: dict[int, dict[Hashable, Scalar]] = {}
-        for key, c in terms_of(x).items():
-            parts.setdefault(order_of(x, key), {})[key] = c
-        return ((self.level(n), with_terms(x, terms)) for n, terms in parts.items())
+        return ((self.level(n), part) for n, part in components(x, partial(order_of, x)).items())
 
     def lower(self, x: LinearCombination) -> Labelled:
         terms: dict[Monomial, Scalar] = {}

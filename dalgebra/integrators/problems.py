@@ -23,7 +23,7 @@ from dalgebra.free.n import N
 from dalgebra.free.universal import Extension
 from dalgebra.instances.connes_kreimer import C
 from dalgebra.spaces.extension import linear as linear_extension
-from dalgebra.spaces.morphisms import Morphism
+from dalgebra.spaces.morphisms import Morphism, rules_of
 from dalgebra.spaces.sums import LinearCombination, from_terms, terms_of
 from dalgebra.spaces.targets import Open
 from dalgebra.spaces.vectors import Vector
@@ -185,7 +185,7 @@ def _modulo_relations(space: Quotient) -> ProblemClass:
 
 
 def _seen_by(f: Morphism, commutative: bool) -> ProblemClass:
-    first = getattr(f.rule, "rules", (f.rule,))[0]
+    first = next(iter(rules_of(f)), None)
     colors = first.images.colors if isinstance(first, Extension) else None
     if f.source is C or (f.source is Open.ANY and commutative):
         return ProblemClass(f.name, True, colors=colors, morphism=f)

@@ -1,18 +1,27 @@
 """Orders and colours, and the part of a basis that has given ones."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from itertools import product
 from typing import NamedTuple
 
 from typing_extensions import TypeVar
 
 from dalgebra.abstract.verbs import degrees
+from dalgebra.coefficients.scalars import Scalar
 from dalgebra.core.dispatch import verb
 from dalgebra.core.errors import MissingOperationError
 from dalgebra.core.limits import limited_elements, natural
 from dalgebra.spaces.basis import Key, Label
-from dalgebra.spaces.sums import LinearCombination, Space, Sum, basis_of, space_name, with_terms
+from dalgebra.spaces.sums import (
+    LinearCombination,
+    Space,
+    Sum,
+    basis_of,
+    space_name,
+    terms_of,
+    with_terms,
+)
 
 E = TypeVar("E", default=LinearCombination)
 
@@ -77,6 +86,14 @@ def keys_of_grade(x: LinearCombination[Label, Key], /, grade: Grade) -> list[Key
     """The basis of the space of x in one grade."""
     keys = keys_of_order(x, grade.order, sorted(set(grade.colors)) or None)
     return [key for key in keys if grade_of(x, key) == grade]
+
+
+def components(x: Sum, order: Callable[[Hashable], int]) -> dict[int, Sum]:
+    """The parts of x whose keys have one order, lowest first."""
+    parts: dict[int, dict[Hashable, Scalar]] = {}
+    for key, c in terms_of(x).items():
+        parts.setdefault(order(key), {})[key] = c
+    return {n: with_terms(x, parts[n]) for n in sorted(parts)}
 
 
 def has_degree(x: LinearCombination, key: Hashable, degree: int) -> bool:

@@ -198,9 +198,9 @@ class Ideal:
     def products(self, grade: Grade) -> Iterator[Recipe]:
         """The products of lower grades of the ideal with the basis, that have this grade."""
         for first, second in grade.splits():
-            if not (first.order and second.order and _unknowns(self, second)):
+            if not (first.order and second.order and (others := _unknowns(self, second))):
                 continue
-            rows, others = list(map(self._row, _block(self, first).forms)), _unknowns(self, second)
+            rows = list(map(self._row, _block(self, first).forms))
             for times in (graft,) if self.by_letters else self.under if rows else ():
                 # A word acts through its letters, and is their product.
                 by_parts = self.has_words and concat in self.under and times in (concat, graft)

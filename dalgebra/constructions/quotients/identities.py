@@ -52,7 +52,7 @@ class _Formula(Vector[LinearCombination]):
     """All the coefficients that the formulas of one identity have met."""
 
     def _with(self, parts: Iterator[Part] | frozenset[Part]) -> Self:
-        return type(self)(frozenset(parts), self.zero, self.arity, self.scalars)
+        return evolve(self, parts=frozenset(parts))
 
     def read(self, other: object) -> Self:
         """A formula, an element or a scalar, as a formula."""

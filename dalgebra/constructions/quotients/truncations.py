@@ -26,7 +26,7 @@ from dalgebra.core.progress import progress
 from dalgebra.free.hooks import ordered
 from dalgebra.hopf.operations import coproduct, is_known_graded
 from dalgebra.spaces.basis import Absent, Basis, Labelled
-from dalgebra.spaces.grading import Grade, keys_of_grade, keys_of_order, order_of
+from dalgebra.spaces.grading import Grade, components, keys_of_grade, keys_of_order, order_of
 from dalgebra.spaces.morphisms import Morphism
 from dalgebra.spaces.solving.inverses import is_bounded
 from dalgebra.spaces.sums import (
@@ -175,16 +175,11 @@ class Truncation(Derived):
     def lower(self, x: LinearCombination) -> Labelled:
         return {key: c for key, c in terms_of(x).items() if self.weight(key) <= self.order}
 
-    def _components(self, x: DerivedSum) -> dict[int, LinearCombination]:
-        parts: dict[int, dict[Hashable, Scalar]] = {}
-        for key, c in terms_of(x).items():
-            parts.setdefault(self.weight(key), {})[key] = c
-        return {n: self.lift(parts[n]) for n in sorted(parts)}
-
     def multiplied(self, times: Product, a: DerivedSum, b: DerivedSum) -> Labelled:
         """The product of each two components whose orders add up to no more than the highest."""
-        products, is_trusted, right = [], is_known_graded(self.zero), self._components(b)
-        for m, x in self._components(a).items():
+        products, is_trusted = [], is_known_graded(self.zero)
+        left, right = (components(x.lift(), self.weight) for x in (a, b))
+        for m, x in left.items():
             for n, y in right.items():
                 if m + n <= self.order:
                     z = times(x, y)
