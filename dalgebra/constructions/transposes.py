@@ -3,13 +3,12 @@
 from collections.abc import Hashable
 from typing import Any, overload
 
-from attrs import frozen
+from attrs import field, frozen
 
 from dalgebra.abstract.verbs import pair
 from dalgebra.combinatorics.reading import Colors, palette
 from dalgebra.constructions.derived import zero_in
 from dalgebra.constructions.duals import Dual, dual_space, look_ahead, original_of
-from dalgebra.core.caching import cached
 from dalgebra.core.errors import MismatchError
 from dalgebra.core.progress import progress
 from dalgebra.free.universal import Extension
@@ -24,7 +23,8 @@ from dalgebra.spaces.algebra_values import Algebra
 from dalgebra.spaces.grading import grade_of, keys_of_grade, keys_of_order, order_of
 from dalgebra.spaces.map_sums import Combination
 from dalgebra.spaces.morphisms import Morphism, rules_of
-from dalgebra.spaces.sums import LinearCombination, Space, basis_of, read, terms_of, with_terms
+from dalgebra.spaces.solving.inverses import Remembered
+from dalgebra.spaces.sums import LinearCombination, Space, basis_of, terms_of, with_terms
 from dalgebra.spaces.targets import Open, zero_of
 from dalgebra.spaces.tensors import Tensor
 from dalgebra.spaces.terms import Terms, tidy
@@ -40,10 +40,14 @@ _LOOK_AHEAD = 12, 300
 
 
 def _transposed(
-    f: Morphism, source: LinearCombination, target: LinearCombination, colors: object, x: Terms[Any]
+    rule: "Transpose",
+    source: LinearCombination,
+    target: LinearCombination,
+    colors: object,
+    x: Terms[Any],
 ) -> Terms[Hashable]:
     """⟨x, f(b)⟩ for each basis element b. `source` and `target` are the zeros of f's spaces."""
-    grades = {grade_of(target, key) for key in x}
+    f, grades = rule.f, {grade_of(target, key) for key in x}
     has_colors = any(color for grade in grades for color in grade.colors)
     if colors is None and all(step in [g.rule for g in _KEEP_COLORS] for step in rules_of(f)):
         keys = [key for grade in sorted(grades) for key in keys_of_grade(source, grade)]
@@ -53,9 +57,9 @@ def _transposed(
             "dual(f, ['a', 'b'])"
         )
     else:
-        keys = _sources(f, source, target, colors, max((g.order for g in grades), default=0))
+        keys = _sources(rule, source, target, colors, max((g.order for g in grades), default=0))
     functional = with_terms(target, x)
-    return tidy({key: pair(functional, _image(f, source, target, key)) for key in keys})
+    return tidy({key: pair(functional, rule.values.image(source, target, key)) for key in keys})
 
 
 def _names_colors(rule: object) -> bool:
@@ -66,29 +70,27 @@ def _names_colors(rule: object) -> bool:
     return any(rule.images.colors) if isinstance(rule, Extension) else is_recoloring(rule)
 
 
-@cached
-def _image(
-    f: Morphism, source: LinearCombination, target: LinearCombination, key: Hashable
-) -> LinearCombination:
-    return read(target, f(with_terms(source, {key: 1})))
-
-
 def _sources(
-    f: Morphism, source: LinearCombination, target: LinearCombination, colors: object, top: int
+    rule: "Transpose",
+    source: LinearCombination,
+    target: LinearCombination,
+    colors: object,
+    top: int,
 ) -> list[Hashable]:
     """The basis elements whose images may reach down to the order `top`."""
     keys_of_order(source, top, colors)  # so that a basis that is too large is refused at once
     keys, shifts, order, work = list[Hashable](), set[int](), 0, 0
     while order <= top - min(shifts | {0}) or (order <= _LOOK_AHEAD[0] and work < _LOOK_AHEAD[1]):
         for key in progress(keys_of_order(source, order, colors), "images"):
-            image = terms_of(_image(f, source, target, key))
+            image = terms_of(rule.values.image(source, target, key))
             shifts |= {order_of(target, u) - order for u in image}
             keys.append(key)
             work += 1 + len(image)
         if len(shifts) > 1 and min(shifts) < 0:
             raise MismatchError(
-                f"{f.name} changes orders by {sorted(shifts)}, so its transpose may be no finite "
-                "sum. It must never lower the order, or else always lower it by the same amount."
+                f"{rule.f.name} changes orders by {sorted(shifts)}, so its transpose may be no "
+                "finite sum. It must never lower the order, or else always lower it by the same "
+                "amount."
             )
         order += 1
     return keys
@@ -100,6 +102,7 @@ class Transpose:
 
     f: Morphism
     colors: tuple[str, ...] | None
+    values: Remembered = field(eq=False)
 
     def __call__(self, x: LinearCombination) -> LinearCombination:
         f = self.f
@@ -111,15 +114,15 @@ class Transpose:
         target = original_of(x)()
         if isinstance(f.source, Open):  # f takes each space to itself
             colors = self.colors or (x.space.colors if isinstance(x.space, Dual) else None)
-            return with_terms(x, _transposed(f, target, target, colors, terms_of(x)))
-        terms = _transposed(f, f.source(), target, self.colors, terms_of(x))
+            return with_terms(x, _transposed(self, target, target, colors, terms_of(x)))
+        terms = _transposed(self, f.source(), target, self.colors, terms_of(x))
         return with_terms(dual_space(f.source, self.colors)(), terms)
 
 
 def _transpose(f: Morphism, colors: tuple[str, ...] | None) -> Morphism:
     if isinstance(f.rule, Transpose):
         return f.rule.f
-    rule, name = Transpose(f, colors), f"dual({f.name})"
+    rule, name = Transpose(f, colors, Remembered(f)), f"dual({f.name})"
     preserves = ("hopf",) if "hopf" in f.preserves else ("linear",)
     if f.source is Open.ANY and isinstance(f.target, Open):
         return Morphism(Open.ANY, Open.SAME, rule, name, preserves=preserves)

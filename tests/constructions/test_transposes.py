@@ -85,3 +85,9 @@ def test_a_character_pulled_back_is_a_character():
     assert pulled(N("[[]]")) == pulled("[[]]")  # as Ω takes N too
     assert (da.antipode >> omega) >> flow == da.antipode >> pulled
     assert pickle.loads(pickle.dumps(pulled)).inverse()("[]") == -1
+
+
+def test_an_exact_map_does_not_get_the_floats_of_an_equal_one():
+    for c in (2.0, 2):
+        assert type(dual(c * omega)(GL("[]"))("[]")) is type(c)
+    assert pickle.loads(pickle.dumps(dual(omega))) == dual(omega)

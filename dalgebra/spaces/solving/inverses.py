@@ -33,10 +33,26 @@ def is_bounded(x: object, /) -> bool:
 
 
 @frozen(eq=False)
-class Inverse:
-    """The rule of the inverse of a map. `source` is its zero, if the map has only one source."""
+class Remembered:
+    """A linear map whose values on the basis are remembered.
+
+    It is compared by identity, since equal maps such as 2·f and 2.0·f must not share values.
+    """
 
     f: Callable[..., Any]
+
+    @cached
+    def image(
+        self, source: LinearCombination, target: LinearCombination, key: Hashable
+    ) -> LinearCombination:
+        """The image of one key. `source` and `target` are the zeros of the two spaces."""
+        return read(target, self.f(with_terms(source, {key: 1})))
+
+
+@frozen(eq=False)
+class Inverse(Remembered):
+    """The rule of the inverse of a map. `source` is its zero, if the map has only one source."""
+
     source: LinearCombination | None
     name: str
 
@@ -71,7 +87,7 @@ class Inverse:
             for source in sources:
                 if source not in found:
                     found[source] = None
-                    pending += (new := terms_of(_image(self, zero, target, source)).keys() - seen)
+                    pending += (new := terms_of(self.image(zero, target, source)).keys() - seen)
                     seen |= new
             check_limit("steps", 20 * len(found) ** 2, f"The inverse of {self.name}")
         return tuple(sorted(found, key=basis_of(zero).rank))
@@ -105,17 +121,10 @@ _of_order: Callable[[LinearCombination, int], list[Hashable]] = cached(keys_of_o
 
 
 @cached
-def _image(
-    inverse: Inverse, zero: LinearCombination, target: LinearCombination, key: Hashable
-) -> LinearCombination:
-    return read(target, inverse.f(with_terms(zero, {key: 1})))
-
-
-@cached
 def _images(
     inverse: Inverse, zero: LinearCombination, target: LinearCombination, keys: tuple[Hashable, ...]
 ) -> Span[LinearCombination]:
-    images = [_image(inverse, zero, target, key) for key in keys]
+    images = [inverse.image(zero, target, key) for key in keys]
     check_limit("steps", elimination_steps(images) // 10, f"The inverse of {inverse.name}")
     for x in kernel_of([with_terms(zero, {key: 1}) for key in keys], images):
         raise ValueError(f"{inverse.name} has no inverse, since it sends {x!s:.200} to zero")
